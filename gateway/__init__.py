@@ -1,0 +1,1 @@
+"""A flat-file gateway for Britain's gas market. The command line is the public surface."""

@@ -1,0 +1,121 @@
+"""What every command shares: the global options, and how results are printed."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from gateway.models.clock import Clock
+
+if TYPE_CHECKING:
+    from gateway.service.home import Home
+
+JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+
+@dataclass(frozen=True)
+class Options:
+    home: Path
+    clock: Clock
+
+
+def options(context: typer.Context) -> Options:
+    found = context.find_object(Options)
+    assert found is not None
+    return found
+
+
+def open_home(context: typer.Context) -> "Home":
+    """The home that the global options name, closed when the command ends."""
+    from gateway.service.home import Home  # the store is slow to import
+
+    given = options(context)
+    return context.with_resource(Home.open(given.home, given.clock))
+
+
+def to_json(result: object, *, indent: int | None = 2) -> str:
+    return json.dumps(result, indent=indent, default=_json_value)
+
+
+def print_json(result: object) -> None:
+    print(to_json(result))
+
+
+def _json_value(value: Any) -> str:
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, Path):
+        return str(value)
+    raise TypeError(f"{type(value).__name__} has no JSON form")
+
+
+def plain(value: object) -> str:
+    """A value as text that cannot steer a terminal."""
+    if value is None:
+        return ""
+    text = f"{value:f}" if isinstance(value, Decimal) else str(value)
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def console() -> Console:
+    # Piped output is not folded at 80 columns, so that it can be searched.
+    return Console(markup=False, highlight=False, emoji=False, width=None if _tty() else 200)
+
+
+def _tty() -> bool:
+    return sys.stdout.isatty()
+
+
+def say(text: str = "", *, style: str | None = None) -> None:
+    console().print(Text(plain(text), style=style or ""), soft_wrap=True)
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Prints rows under their headings. A heading that starts with > is aligned right."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in headings:
+        right = heading.startswith(">")
+        table.add_column(heading.lstrip(">"), justify="right" if right else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(plain(cell)) for cell in row))
+    console().print(table)
+
+
+def print_facts(facts: Iterable[tuple[str, object]]) -> None:
+    """Prints names beside values, leaving out those with no value."""
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="bold")
+    table.add_column(overflow="fold")
+    for name, value in facts:
+        if value is not None:
+            table.add_row(name, Text(plain(value)))
+    console().print(table)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """Yields report(label, fraction done), which draws a bar if standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda label, done: None
+        return
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=1.0, visible=False)
+        yield lambda label, done: bar.update(
+            task, description=plain(label), completed=done, visible=done < 1
+        )

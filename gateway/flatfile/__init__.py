@@ -1,0 +1,1 @@
+"""Specs, parser and encoder for flat files. Knows nothing about gas."""

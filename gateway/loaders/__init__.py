@@ -1,0 +1,1 @@
+"""Reference data from CSV files and workbooks."""

@@ -1,0 +1,1 @@
+"""One module per inbound flow: records in, rules applied, response out."""

@@ -1,0 +1,1 @@
+"""The industry's rules as pure functions."""

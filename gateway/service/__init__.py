@@ -1,0 +1,1 @@
+"""Use cases that join the spool, the processors and the store."""

@@ -1,0 +1,1 @@
+"""How files reach the gateway and leave it."""
