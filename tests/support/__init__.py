@@ -1,0 +1,1 @@
+"""What the tests share: a home driven by the command line, and builders of partners' files."""

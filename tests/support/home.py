@@ -1,0 +1,123 @@
+"""A gateway home, driven through the real command line in this process."""
+
+import io
+import json
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+NOW = "2026-02-01T12:00:00"
+
+CONFIG = """\
+[gateway]
+short_code = "CDS"
+organisation_id = 1
+settle_seconds = 0
+
+[partners.ABC]
+role = "shipper"
+organisation_id = 101
+
+[partners.DEF]
+role = "shipper"
+organisation_id = 102
+
+[partners.DMS]
+role = "dmsp"
+organisation_id = 201
+
+[partners.SGN]
+role = "network"
+organisation_id = 301
+"""
+
+# A read in force: its date, reading, volume in m³ and energy in kWh.
+HeldRead = tuple[str, str, Decimal | None, Decimal | None]
+
+
+@dataclass(frozen=True)
+class Result:
+    status: int
+    out: str
+    err: str
+
+
+@dataclass(frozen=True)
+class Home:
+    path: Path
+
+    def configure(self, toml: str) -> None:
+        """Appends tables to gateway.toml."""
+        with (self.path / "gateway.toml").open("a", encoding="utf-8") as config:
+            config.write(f"\n{toml}\n")
+
+    def write(self, name: str, content: str | bytes) -> Path:
+        """Writes a file under the home, with its line endings untouched."""
+        path = self.path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    def cli(self, *args: object, now: str = NOW, status: int | None = 0) -> Result:
+        """Runs a command and requires its exit status, unless that is given as None."""
+        from gateway.cli.app import run  # not needed by tests that only build files
+
+        out, err = io.StringIO(), io.StringIO()
+        with redirect_stdout(out), redirect_stderr(err):
+            code = run(["--home", str(self.path), "--now", now, *map(str, args)])
+        result = Result(code, out.getvalue(), err.getvalue())
+        assert "Traceback" not in result.err, result.err
+        assert status in (None, code), f"{args} exited with {code}:\n{result.out}{result.err}"
+        return result
+
+    def json(self, *args: object, now: str = NOW, status: int | None = 0) -> Any:
+        return json.loads(self.cli(*args, "--json", now=now, status=status).out)
+
+    def load(self, kind: str, text: str, *, now: str = NOW, status: int | None = 0) -> Result:
+        return self.cli("load", kind, self.write(f"{kind}.csv", text), now=now, status=status)
+
+    def drop(self, partner: str, name: str, content: str | bytes) -> Path:
+        return self.write(f"spool/partners/{partner}/inbox/{name}", content)
+
+    def run(self, *, now: str = NOW) -> Result:
+        return self.cli("run", "--once", now=now)
+
+    def outbox(self, partner: str = "ABC") -> dict[str, str]:
+        """The text of each file waiting for the partner, by name."""
+        folder = self.path / "spool/partners" / partner / "outbox"
+        return {path.name: path.read_bytes().decode() for path in sorted(folder.glob("*"))}
+
+    def send(self, name: str, content: str | bytes, *, now: str = NOW) -> str:
+        """Drops a file as the partner that it names, runs, and returns the one new answer."""
+        partner = name[:3]
+        before = self.outbox(partner)
+        self.drop(partner, name, content)
+        self.run(now=now)
+        new = {name: text for name, text in self.outbox(partner).items() if name not in before}
+        assert len(new) == 1, f"expected one answer, found {list(new)}"
+        return new.popitem()[1]
+
+    def enquire(self, mprn: int | str, *, now: str = NOW) -> Any:
+        return self.json("enquire", mprn, now=now)
+
+    def reads(self, mprn: int | str, *, now: str = NOW) -> list[HeldRead]:
+        """The reads in force, oldest first."""
+        return [
+            (read["date"], read["reading"], exact(read["volume_m3"]), exact(read["energy_kwh"]))
+            for read in self.enquire(mprn, now=now)["reads"]
+        ]
+
+
+def exact(text: str | None) -> Decimal | None:
+    assert text is None or isinstance(text, str), "JSON decimals are strings"
+    return None if text is None else Decimal(text)
+
+
+def make_home(path: Path) -> Home:
+    """An initialised home with shippers ABC and DEF, DM service provider DMS and network SGN."""
+    home = Home(path)
+    home.write("gateway.toml", CONFIG)
+    home.cli("init")
+    return home
