@@ -1,0 +1,104 @@
+"""gateway.toml: who the gateway is, who its partners are, and its parameters."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gateway.config.connections import Address, Mail, Sftp
+from gateway.config.parameters import Parameters
+from gateway.config.rule_sets import RuleSet, load_rule_set
+from gateway.config.toml import Section, read_toml, validate
+from gateway.errors import UsageError
+
+FILE_NAME = "gateway.toml"
+
+ShortCode = Annotated[str, Field(pattern=r"^[A-Z0-9]{3}$")]
+OrganisationId = Annotated[int, Field(ge=0, lt=10**10, strict=True)]
+
+
+class Gateway(Section):
+    short_code: ShortCode
+    organisation_id: OrganisationId
+    node: int = Field(1, ge=0, le=99)
+    settle_seconds: float = Field(60, ge=0)
+    store_test_files: bool = False
+    database: str | None = Field(None, repr=False)
+
+
+class Partner(Section):
+    role: Literal["shipper", "dmsp", "network", "supplier"]
+    organisation_id: OrganisationId
+    email: Address | None = None
+    report_password_env: str | None = None
+    report_password_file: Path | None = None
+    sftp: Sftp | None = None
+
+
+class _SettingsFile(Section):
+    gateway: Gateway
+    partners: dict[ShortCode, Partner] = {}
+    mail: Mail | None = None
+    parameters: dict[str, Any] = {}
+
+    @model_validator(mode="after")
+    def _ids_differ(self) -> Self:
+        owners: dict[int, str] = {}
+        for code, partner in self.partners.items():
+            other = owners.setdefault(partner.organisation_id, code)
+            if other != code:
+                raise ValueError(f"partners {other} and {code} have the same organisation_id")
+        return self
+
+
+@dataclass(frozen=True)
+class Settings:
+    home: Path
+    gateway: Gateway
+    partners: dict[str, Partner]
+    mail: Mail | None
+    dated_parameters: list[tuple[date, Parameters]]
+    rule_sets: dict[str, RuleSet]
+
+    def parameters_on(self, day: date) -> Parameters:
+        return next(given for start, given in reversed(self.dated_parameters) if start <= day)
+
+    def partners_in_role(self, role: str) -> list[str]:
+        return sorted(code for code, partner in self.partners.items() if partner.role == role)
+
+
+def load_settings(home: Path) -> Settings:
+    path = home / FILE_NAME
+    if not path.exists():
+        raise UsageError(
+            f"{home} has no {FILE_NAME}: run `gateway init` there, or name the home with --home"
+        )
+    written = validate(_SettingsFile, read_toml(path), place=path)
+    dated = _dated_parameters(written.parameters, place=path)
+    names = {parameters.rule_set for _, parameters in dated}
+    return Settings(
+        home=home,
+        gateway=written.gateway,
+        partners=written.partners,
+        mail=written.mail,
+        dated_parameters=dated,
+        rule_sets={name: load_rule_set(name, home / "rulesets") for name in names},
+    )
+
+
+def _dated_parameters(table: dict[str, Any], *, place: Path) -> list[tuple[date, Parameters]]:
+    """Each [[parameters.changes]] entry overrides, from its date, what was in force before."""
+    values = dict(table)
+    changes = values.pop("changes", [])
+    if not isinstance(changes, list) or not all(
+        isinstance(change, dict) and type(change.get("from")) is date for change in changes
+    ):
+        raise UsageError(f"{place}: each [[parameters.changes]] needs from = YYYY-MM-DD, unquoted")
+    dated = []
+    for change in [{"from": date.min}, *sorted(changes, key=lambda change: change["from"])]:
+        values |= change
+        start = values.pop("from")
+        dated.append((start, validate(Parameters, values, place=f"{place}, [parameters]")))
+    return dated

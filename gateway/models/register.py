@@ -1,0 +1,160 @@
+"""The register: a supply point, and the dated rows of its history.
+
+Each row type mirrors its table in the store, and its leading fields are its key.
+`file_id` and `line` say where the fact came from.
+"""
+
+from typing import Literal, NamedTuple
+
+from gateway.models.clock import Day
+
+Units = Literal["metric", "imperial"]
+ReadType = Literal["actual", "estimate"]
+# Why a read was taken. A replacement keeps the role of the read that it replaces.
+Role = Literal["loaded", "cyclic", "check", "installation", "removal", "visit"]
+
+
+class Site(NamedTuple):
+    """What does not change with the shipper or the meter."""
+
+    mprn: int
+    ldz: str
+    network: str | None
+    exit_zone: str | None
+    derived_reads: int
+    file_id: int
+    line: int
+
+
+class Registration(NamedTuple):
+    """The terms of supply from `start` up to, but not including, `until`."""
+
+    mprn: int
+    start: Day
+    until: Day
+    shipper: str
+    supplier: str | None
+    supply_class: int
+    read_frequency: str
+    dmsp: str | None
+    aq: int
+    soq: int | None
+    euc: str | None
+    file_id: int
+    line: int
+
+
+class Device(NamedTuple):
+    """A meter or a converter. It is fitted on both the day it came and the day it went."""
+
+    mprn: int
+    number: int  # 1 for the point's first meter, or first converter
+    installed: Day
+    removed: Day  # FOREVER while it is fitted
+    serial: str
+    dials: int  # of a converter, those of its corrected index
+    units: Units
+    multiplication_factor: int  # FACTOR_PLACES
+    conversion_factor: int  # CONVERSION_PLACES
+    manufacturer: str | None
+    model: str | None
+    asset_manager: str | None
+    asset_provider: str | None
+    file_id: int
+    line: int
+
+
+class Read(NamedTuple):
+    """A read in force, with the period that it closes."""
+
+    mprn: int
+    day: Day
+    position: int  # among that day's reads: an exchange has two
+    meter: int
+    reading: int
+    round_the_clock: int
+    type: ReadType
+    role: Role
+    source: str | None
+    overridden: int
+    received: Day
+    file_id: int
+    line: int
+    converter: int | None = None  # set only if it was working, and was read
+    corrected: int | None = None
+    uncorrected: int | None = None
+    corrected_round_the_clock: int | None = None
+    # The rest is derived, and is empty for a meter's first read.
+    since: Day | None = None
+    advance: int | None = None
+    corrected_advance: int | None = None  # set only if the converter measured the period
+    energy: int | None = None  # ENERGY_PLACES
+
+
+class MeterModel(NamedTuple):
+    manufacturer: str  # upper case, as is the model
+    model: str
+    dials: int
+    units: Units
+    multiplication_factor: int
+    hydrogen: int
+    file_id: int
+    line: int
+
+
+Row = Site | Registration | Device | Read
+
+
+class SupplyPoint:
+    """A supply point in memory. Rules change it, and the store saves the difference.
+
+    The histories are tuples in key order, so a shallow copy is a draft that can be dropped.
+    `reads` may hold only the latest part of the history.
+    """
+
+    __slots__ = ("converters", "meters", "reads", "registrations", "site", "superseded")
+
+    def __init__(
+        self,
+        site: Site,
+        registrations: tuple[Registration, ...],
+        meters: tuple[Device, ...],
+        converters: tuple[Device, ...],
+        reads: tuple[Read, ...],
+    ) -> None:
+        self.site = site
+        self.registrations = registrations
+        self.meters = meters
+        self.converters = converters
+        self.reads = reads
+        self.superseded: tuple[tuple[str, Row], ...] = ()
+
+    def registration_on(self, day: Day) -> Registration | None:
+        for registration in reversed(self.registrations):
+            if registration.start <= day:
+                return registration
+        return None
+
+    def meter_of(self, read: Read) -> Device:
+        return self.meters[read.meter - 1]
+
+    def converter_of(self, read: Read) -> Device | None:
+        return self.converters[read.converter - 1] if read.converter else None
+
+    def add(self, history: str, row: Row) -> None:
+        """Adds a row to the named history, in key order."""
+        rows = getattr(self, history)
+        in_order = not rows or rows[-1] < row
+        setattr(self, history, (*rows, row) if in_order else tuple(sorted((*rows, row))))
+
+    def supersede(self, history: str, old: Row, new: Row | None) -> None:
+        """Replaces or withdraws a row. The store keeps the old one as history."""
+        self.superseded += ((history, old),)
+        setattr(self, history, tuple(row for row in getattr(self, history) if row is not old))
+        if new is not None:
+            self.add(history, new)
+
+
+def fitted_on(devices: tuple[Device, ...], day: Day) -> list[Device]:
+    """The devices fitted on a day, the newest last. The day of an exchange has two."""
+    return [device for device in devices if device.installed <= day <= device.removed]

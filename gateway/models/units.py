@@ -1,0 +1,53 @@
+"""The scaled integers in which exact quantities are held."""
+
+from decimal import Decimal
+
+FACTOR_PLACES = 3  # multiplication factors
+CONVERSION_PLACES = 6  # conversion factors
+CV_PLACES = 6  # calorific values, MJ/m³
+ENERGY_PLACES = 3  # kWh, so the integer is Wh
+VOLUME_PLACES = 13  # m³: a factor's three places, and the ten of a hundred cubic feet
+
+
+def scaled(value: Decimal, places: int) -> int:
+    """The value in units of its last place. It is never rounded."""
+    numerator, denominator = value.as_integer_ratio()
+    whole, rest = divmod(numerator * int(10**places), denominator)
+    if rest:
+        raise ValueError(f"{value} has more than {places} decimal places")
+    return whole
+
+
+def unscaled(value: int, places: int, *, least: int | None = None) -> Decimal:
+    """The decimal that a scaled integer stands for, with trailing zeros cut to `least` places."""
+    while least is not None and places > least and value % 10 == 0:
+        value, places = value // 10, places - 1
+    return Decimal(f"{value}e-{places}")
+
+
+def as_factor(value: int) -> Decimal:
+    return unscaled(value, FACTOR_PLACES)
+
+
+def as_conversion_factor(value: int) -> Decimal:
+    return unscaled(value, CONVERSION_PLACES, least=1)
+
+
+def as_kwh(energy: int) -> Decimal:
+    return unscaled(energy, ENERGY_PLACES)
+
+
+def as_m3(volume: int) -> Decimal:
+    return unscaled(volume, VOLUME_PLACES, least=3)
+
+
+def whole_kwh(energy: int) -> int:
+    """Whole-kWh fields truncate."""
+    return abs(energy) // 1000 * (1 if energy >= 0 else -1)
+
+
+def divide(numerator: int, denominator: int) -> int:
+    """The nearest whole number; a half goes away from zero. The denominator is positive."""
+    if numerator < 0:
+        return -divide(-numerator, denominator)
+    return (2 * numerator + denominator) // (2 * denominator)

@@ -1,0 +1,33 @@
+"""Checks a meter against the loaded table of models."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from gateway.models.register import Device, MeterModel
+from gateway.models.units import as_factor
+
+
+class MeterModels:
+    def __init__(self, rows: Iterable[MeterModel]) -> None:
+        self._rows: dict[tuple[str, str], list[MeterModel]] = defaultdict(list)
+        for row in rows:
+            self._rows[row.manufacturer, row.model].append(row)
+
+    def rows_of(self, meter: Device) -> list[MeterModel]:
+        """Empty if the model is unknown. One model can have several kinds of register."""
+        key = (meter.manufacturer or "").upper(), (meter.model or "").upper()
+        return self._rows.get(key, [])
+
+    def mismatch(self, meter: Device) -> str | None:
+        """How a meter of a known model differs from every row of that model."""
+        rows = self.rows_of(meter)
+        if not rows or _register(meter) in map(_register, rows):
+            return None
+        return (
+            f"meter {meter.serial} has {_register(meter)}, but model {meter.manufacturer} "
+            f"{meter.model} has {' or '.join(map(_register, rows))}"
+        )
+
+
+def _register(of: Device | MeterModel) -> str:
+    return f"{of.dials} dials, {of.units}, factor {as_factor(of.multiplication_factor)}"

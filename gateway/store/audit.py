@@ -1,0 +1,141 @@
+"""The audit trail: a row for each file in, out or loaded, and what was found in it."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, func, select
+
+from gateway.models.files import Arrival, Content, Direction, FileName, FileRecord, State
+from gateway.models.verdicts import Finding
+from gateway.store import bulk
+from gateway.store.tables import files, findings
+
+
+def add_file(
+    connection: Connection,
+    direction: Direction,
+    state: State,
+    name: str,
+    content: Content,
+    at: datetime,
+    **more: Any,
+) -> int:
+    parsed = FileName.parse(name) if direction != "load" else None
+    series = (
+        {key: value for key, value in parsed._asdict().items() if key != "sender"} if parsed else {}
+    )
+    row = files.insert().values(
+        direction=direction,
+        state=state,
+        name=name,
+        sha256=content.sha256,
+        size=content.size,
+        recorded_at=at,
+        **series | more,
+    )
+    return int(connection.execute(row.returning(files.c.id)).scalar_one())
+
+
+def add_arrival(connection: Connection, arrival: Arrival, state: State, **more: Any) -> int:
+    return add_file(
+        connection,
+        "in",
+        state,
+        arrival.name,
+        arrival.content,
+        arrival.received_at,
+        partner=arrival.partner,
+        claim=arrival.claim,
+        archive_path=arrival.archive_path,
+        **more,
+    )
+
+
+def update_file(connection: Connection, file_id: int, **values: Any) -> None:
+    connection.execute(files.update().where(files.c.id == file_id).values(**values))
+
+
+def add_findings(connection: Connection, file_id: int, found: Sequence[Finding]) -> None:
+    bulk.insert(connection, findings, [(file_id, *finding) for finding in found])
+
+
+def findings_of(connection: Connection, file_id: int, *, limit: int) -> list[Finding]:
+    """The first findings, in the order of the file."""
+    query = (
+        select(findings.c.line, findings.c.mprn, findings.c.code, findings.c.explanation)
+        .where(findings.c.file_id == file_id)
+        .order_by(findings.c.line)
+        .limit(limit)
+    )
+    return [Finding(*row) for row in connection.execute(query)]
+
+
+def records(connection: Connection, *where: ColumnElement[bool]) -> list[FileRecord]:
+    rows = connection.execute(select(files).where(*where).order_by(files.c.id))
+    return [FileRecord(**row) for row in rows.mappings()]
+
+
+def by_id(connection: Connection, file_id: int) -> FileRecord:
+    return records(connection, files.c.id == file_id)[0]
+
+
+def by_claim(connection: Connection, claim: str) -> FileRecord | None:
+    return next(iter(records(connection, files.c.claim == claim)), None)
+
+
+def answers_to(connection: Connection, file: FileRecord) -> list[FileRecord]:
+    return records(connection, files.c.answers == file.id)
+
+
+def was_loaded(connection: Connection, kind: str, content: Content) -> bool:
+    same = files.c.direction == "load", files.c.file_type == kind, files.c.sha256 == content.sha256
+    return bool(records(connection, files.c.partner.is_(None), *same))
+
+
+def accepted_as(connection: Connection, partner: str, name: FileName) -> FileRecord | None:
+    """The accepted file that has used up this name's generation."""
+    found = records(
+        connection,
+        files.c.partner == partner,
+        files.c.direction == "in",
+        files.c.file_type == name.file_type,
+        files.c.generation == name.generation,
+        files.c.node == name.node,
+        files.c.environment == name.environment,
+        files.c.state == "accepted",
+    )
+    return found[0] if found and name.sender == partner else None
+
+
+class Gap(NamedTuple):
+    """Generations that have not been accepted, between two that have."""
+
+    partner: str
+    node: int
+    environment: str
+    file_type: str
+    first: int
+    last: int
+
+
+def generation_gaps(connection: Connection) -> list[Gap]:
+    series = files.c.partner, files.c.node, files.c.environment, files.c.file_type
+    before = func.lag(files.c.generation).over(partition_by=series, order_by=files.c.generation)
+    steps = (
+        select(*series, (before + 1).label("first"), (files.c.generation - 1).label("last"))
+        .where(files.c.direction == "in", files.c.state == "accepted")
+        .subquery()
+    )
+    rows = connection.execute(select(steps).where(steps.c.first <= steps.c.last))
+    return sorted(Gap(*row) for row in rows)
+
+
+def counts(connection: Connection) -> dict[tuple[str, str], int]:
+    """How many inbound files each partner has in each state."""
+    query = (
+        select(files.c.partner, files.c.state, func.count())
+        .where(files.c.direction == "in")
+        .group_by(files.c.partner, files.c.state)
+    )
+    return {(partner, state): count for partner, state, count in connection.execute(query)}

@@ -1,0 +1,139 @@
+"""Loads supply points a batch at a time, and saves what the rules changed."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby, repeat
+from operator import attrgetter, itemgetter
+from typing import Any
+
+from sqlalchemy import Connection, Select, Table, func, literal, select
+from sqlalchemy.schema import CreateTable
+
+from gateway.models.clock import Day
+from gateway.models.register import Device, Read, Registration, Site, SupplyPoint
+from gateway.store import bulk, tables
+from gateway.store.tables import wanted
+
+BATCH_SIZE = 5_000
+WHOLE_HISTORY: Day = 0
+
+
+def _of_wanted(table: Table) -> Select[Any]:
+    return select(table).select_from(wanted.join(table, table.c.mprn == wanted.c.mprn))
+
+
+def _recent_reads() -> Select[Any]:
+    before = tables.reads.alias("before")
+    last_before = (
+        select(func.max(before.c.day))
+        .where(before.c.mprn == wanted.c.mprn, before.c.day < wanted.c.since)
+        .scalar_subquery()
+    )
+    return _of_wanted(tables.reads).where(tables.reads.c.day >= func.coalesce(last_before, 0))
+
+
+_SITES = _of_wanted(tables.sites)
+# In the order of SupplyPoint's arguments. Each is named for its table and its attribute.
+_HISTORIES: dict[str, tuple[Select[Any], type[Any]]] = {
+    "registrations": (_of_wanted(tables.registrations), Registration),
+    "meters": (_of_wanted(tables.meters), Device),
+    "converters": (_of_wanted(tables.converters), Device),
+    "reads": (_recent_reads(), Read),
+}
+_mprn = itemgetter(0)
+
+
+class Register:
+    """Some supply points, each with its reads from a given day and the last one before it."""
+
+    def __init__(self, connection: Connection, since: Mapping[int, Day]) -> None:
+        self._connection = connection
+        connection.execute(CreateTable(wanted, if_not_exists=True))
+        connection.execute(wanted.delete())
+        bulk.insert(connection, wanted, sorted(since.items()))
+        sites = bulk.fetch(connection, _SITES, Site)
+        mprns = list(map(_mprn, sites))
+        self._held = {
+            name: _by_point(bulk.fetch(connection, query, row_type), mprns)
+            for name, (query, row_type) in _HISTORIES.items()
+        }
+        self._sites = sites
+        points = map(SupplyPoint, sites, *self._held.values())
+        self.points = dict(zip(mprns, points, strict=True))
+
+    def save(self, file_id: int) -> None:
+        """Writes the changes, crediting the file with what it superseded. Call it once."""
+        points = list(self.points.values())
+        sites = [(site,) for site in self._sites]
+        self._save("sites", sites, [(point.site,) for point in points])
+        for name, held in self._held.items():
+            self._save(name, held, list(map(attrgetter(name), points)))
+        superseded: dict[str, list[tuple[Any, ...]]] = {}
+        for point in filter(attrgetter("superseded"), points):
+            for name, row in point.superseded:
+                superseded.setdefault(name, []).append((*row, file_id))
+        for name, rows in superseded.items():
+            bulk.insert(self._connection, tables.superseded[name], rows)
+
+    def _save(self, name: str, held: list[Any], now: list[Any]) -> None:
+        if held == now:
+            return
+        gone, added = [], []
+        for before, after in zip(held, now, strict=True):
+            if after[: len(before)] == before:
+                added += after[len(before) :]
+            else:
+                gone += set(before).difference(after)
+                added += set(after).difference(before)
+        table = tables.metadata.tables[name]
+        bulk.delete(self._connection, table, gone)
+        bulk.insert(self._connection, table, added)
+
+
+def _by_point(rows: list[Any], mprns: list[int]) -> list[tuple[Any, ...]]:
+    """Each point's rows, in the order of `mprns`."""
+    if list(map(_mprn, rows)) == mprns:
+        return list(zip(rows))
+    grouped = {mprn: tuple(group) for mprn, group in groupby(rows, _mprn)}
+    return list(map(grouped.get, mprns, repeat(())))
+
+
+def whole_points(connection: Connection, mprns: Iterable[int]) -> Register:
+    return Register(connection, dict.fromkeys(mprns, WHOLE_HISTORY))
+
+
+def add_points(connection: Connection, points: Sequence[SupplyPoint]) -> None:
+    """Adds supply points that are not on the register yet."""
+    bulk.insert(connection, tables.sites, [point.site for point in points])
+    for name in _HISTORIES:
+        rows = [row for point in points for row in getattr(point, name)]
+        bulk.insert(connection, tables.metadata.tables[name], rows)
+
+
+def in_batches(connection: Connection, query: Select[Any]) -> Iterator[Register]:
+    """The points of a query for (mprn, since), which gives each once, a batch at a time."""
+    found = query.subquery()
+    mprn = found.c[0]
+    last = -1
+    while True:
+        batch = select(found).where(mprn > last).order_by(mprn).limit(BATCH_SIZE)
+        since = {row[0]: row[1] for row in connection.execute(batch)}
+        if not since:
+            return
+        yield Register(connection, since)
+        last = max(since)
+
+
+def with_periods_over(
+    connection: Connection, ldz: str, first: Day, last: Day
+) -> Iterator[Register]:
+    """The LDZ's points that have a period touching any day from `first` to `last`."""
+    sites, reads = tables.sites, tables.reads
+    touching = select(reads.c.mprn).where(
+        reads.c.mprn == sites.c.mprn, reads.c.day >= first, reads.c.since <= last
+    )
+    query = select(sites.c.mprn, literal(first)).where(sites.c.ldz == ldz, touching.exists())
+    return in_batches(connection, query)
+
+
+def count_points(connection: Connection) -> int:
+    return connection.scalar(select(func.count()).select_from(tables.sites)) or 0

@@ -1,0 +1,26 @@
+"""Gathers what the rules need from the settings and the store."""
+
+from sqlalchemy import Connection
+
+from gateway.config.settings import Settings
+from gateway.models.clock import Day, as_date
+from gateway.rules.energy import CalorificValues
+from gateway.rules.rulebook import Rulebook
+from gateway.rules.tolerances import Tolerances
+from gateway.store import reference
+
+
+def open_rulebook(connection: Connection, settings: Settings, today: Day, file_id: int) -> Rulebook:
+    """The rules in force today. An LDZ's calorific values are read when first needed."""
+
+    def values_of(ldz: str) -> dict[Day, int]:
+        return {day: row.cv for day, row in reference.calorific_values(connection, ldz).items()}
+
+    parameters = settings.parameters_on(as_date(today))
+    return Rulebook(
+        today=today,
+        parameters=parameters,
+        tolerances=Tolerances(settings.rule_sets[parameters.rule_set]),
+        cv=CalorificValues(values_of, parameters.default_cv),
+        file_id=file_id,
+    )
