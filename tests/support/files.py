@@ -30,6 +30,13 @@ def _text(lines: list[str]) -> str:
     return "".join(f"{line}\n" for line in lines)
 
 
+def nth_mprn(n: int) -> int:
+    """An MPRN that starts 1000 and holds n, with its check digits."""
+    stem = 10_000_000 + n
+    weighted = sum(int(digit) * (8 - place) for place, digit in enumerate(str(stem)))
+    return stem * 100 + weighted % 11
+
+
 def name(file_type: str, generation: int = 1, sender: str = "ABC", usage: str = "PN") -> str:
     return f"{sender}01.{usage}{generation:06}.{file_type}"
 

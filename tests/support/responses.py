@@ -10,13 +10,18 @@ def rows(text: str) -> list[list[str]]:
     return list(csv.reader(io.StringIO(text, newline="")))
 
 
+def _fixed_width_codes(text: str) -> list[list[str]]:
+    """Each record's type and the eight characters after it, which in S72 and E01 are the code."""
+    return [[line[:3], line[3:11]] for line in text.splitlines()]
+
+
 def verdicts(text: str) -> list[str]:
     """One entry for each read, transaction or refused file that an answer speaks of.
 
     An entry is "accepted", or its rejection codes with a space between each.
     """
     found: list[list[str]] = []
-    for row in rows(text):
+    for row in _fixed_width_codes(text) if text.startswith("A00") else rows(text):
         match row:
             case ["U10", *_] | ["TROUT", "ACCPT", *_]:
                 found.append([ACCEPTED])

@@ -1,0 +1,1 @@
+"""Times the gateway on generated files. docs/benchmarks.md gives the method."""

@@ -1,0 +1,48 @@
+import json
+import sys
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+
+from benchmarks import cli, register, umr
+from benchmarks.measure import BenchmarkError, measure
+
+
+@pytest.mark.parametrize("size", [1, 2, 16, 17, 1000])
+def test_the_shuffle_gives_each_number_once(size: int) -> None:
+    assert sorted(register.shuffled(size)) == list(range(size))
+
+
+def test_the_shuffle_leaves_no_order() -> None:
+    steps = [b - a for a, b in pairwise(register.shuffled(1000))]
+    assert 450 < sum(step > 0 for step in steps) < 550
+    assert len(set(steps)) > 600
+
+
+def test_a_small_run_is_checked_and_its_home_is_reused(
+    tmp_path: Path, capsys: pytest.CaptureFixture[str]
+) -> None:
+    arguments = ["--reads", "400", "--keep", str(tmp_path)]
+    assert cli.run([*arguments, "--json"]) == 0
+    results = json.loads(capsys.readouterr().out)
+    assert [(r["step"], r["rows"]) for r in results] == [
+        ("load supply-points", 400),
+        ("run --once", 400),
+    ]
+
+    assert cli.run(["umr", *arguments]) == 0
+    again = capsys.readouterr()
+    assert "run --once" in again.out
+    assert again.err == "gateway run --once\n"
+
+    response = tmp_path / "umr-400/run/spool/partners/ABC/outbox/CDS01.PN000001.URS"
+    assert '"GW1","ABC01.PN000001.UMR",400,380,20\n' in response.read_text()
+    response.write_text(response.read_text().replace("MRE01029", "MRE01027", 1))
+    with pytest.raises(BenchmarkError, match="in the URS"):
+        umr.check(response.parent, 400)
+
+
+def test_a_failed_command_is_not_timed(tmp_path: Path) -> None:
+    with pytest.raises(BenchmarkError, match="exited with 1:\nbroken"):
+        measure([sys.executable, "-c", "raise SystemExit('broken')"], tmp_path / "log")
