@@ -1,0 +1,117 @@
+"""Gathers the shipped specs and a home's overrides into one catalogue."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gateway.config.toml import read_toml, validate
+from gateway.errors import UsageError
+from gateway.flatfile.overrides import override_record
+from gateway.flatfile.specs import (
+    CodeSpec,
+    Family,
+    FileLayout,
+    FileSpec,
+    RecordSpec,
+    SpecFile,
+    record_names,
+)
+
+# An entry's table and name, such as ("records", "U01").
+Key = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    files: dict[str, FileSpec]
+    records: dict[str, RecordSpec]
+    codes: dict[str, CodeSpec]
+    families: dict[str, Family]
+    from_home: dict[Key, Path]
+
+    def find_file(self, file_type: str | None) -> FileSpec | None:
+        """The file type that a header or an extension names, in its long or its short form."""
+        wanted = (file_type or "").upper()
+        by_header = (spec for spec in self.files.values() if spec.header_type == wanted)
+        return self.files.get(wanted) or next(by_header, None)
+
+
+def load_catalogue(overrides: Path | None = None) -> Catalogue:
+    """The shipped specs, with each entry in the folder `overrides` replacing its namesake."""
+    shipped, shipped_places = _read_folder(_shipped_folder())
+    own, own_places = _read_folder(overrides) if overrides and overrides.is_dir() else ({}, {})
+    entries, places = shipped | own, shipped_places | own_places
+
+    def table(wanted: str) -> dict[str, Any]:
+        return {name: entry for (kind, name), entry in sorted(entries.items()) if kind == wanted}
+
+    records = {name: RecordSpec(name=name, **dict(e)) for name, e in table("records").items()}
+    for name, record in records.items():
+        if (key := ("records", name)) in own and key in shipped:
+            original = RecordSpec(name=name, **dict(shipped[key]))
+            records[name] = override_record(original, record, place=places[key])
+
+    families = {name: Family(name=name, **dict(e)) for name, e in table("families").items()}
+    for name, family in families.items():
+        place = f"{places['families', name]}: family {name}"
+        _check_records([family.header, family.trailer], family, records, place)
+
+    files = {
+        name: _link(name, layout, families, records, f"{places['files', name]}: file {name}")
+        for name, layout in table("files").items()
+    }
+    return Catalogue(files, records, table("codes"), families, own_places)
+
+
+def _shipped_folder() -> Path:
+    package = Path(__file__).resolve().parent.parent
+    in_wheel = package / "filespecs"
+    return in_wheel if in_wheel.is_dir() else package.parent / "filespecs"
+
+
+def _read_folder(folder: Path) -> tuple[dict[Key, Any], dict[Key, Path]]:
+    entries: dict[Key, Any] = {}
+    places: dict[Key, Path] = {}
+    # Hidden files are editors' locks and macOS's resource forks.
+    for path in sorted(folder.glob("[!.]*.[tT][oO][mM][lL]")):
+        for kind, table in validate(SpecFile, read_toml(path), place=path):
+            for name, entry in table.items():
+                if (kind, name) in places:
+                    raise UsageError(f"{path}: {kind}.{name} is also in {places[kind, name]}")
+                entries[kind, name], places[kind, name] = entry, path
+    return entries, places
+
+
+def _link(
+    name: str,
+    layout: FileLayout,
+    families: dict[str, Family],
+    records: dict[str, RecordSpec],
+    place: str,
+) -> FileSpec:
+    family = families.get(layout.family)
+    if family is None:
+        raise UsageError(f"{place}: unknown family {layout.family}; use {' or '.join(families)}")
+    body = list(record_names(layout.body))
+    if family.header in body or family.trailer in body:
+        raise UsageError(f"{place}: the body cannot hold the header or the trailer")
+    _check_records(body, family, records, place)
+    return FileSpec(
+        name=name,
+        title=layout.title,
+        evidence=layout.evidence,
+        family=family,
+        header_type=layout.header_type or name,
+        body=layout.body,
+        records={record: records[record] for record in (family.header, *body, family.trailer)},
+    )
+
+
+def _check_records(
+    names: list[str], family: Family, records: dict[str, RecordSpec], place: str
+) -> None:
+    for name in names:
+        if name not in records:
+            raise UsageError(f"{place}: record {name} has no layout")
+        if len(name) > family.type_width:
+            raise UsageError(f"{place}: {name} is longer than {family.type_width} characters")

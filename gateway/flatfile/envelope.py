@@ -1,0 +1,67 @@
+"""A quick look at a file: its family, form, header, trailer and size."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from gateway.flatfile.catalogue import Catalogue
+from gateway.flatfile.forms import Form, splitter, type_of
+from gateway.flatfile.lines import read_chunks
+from gateway.flatfile.records import Record
+from gateway.flatfile.specs import Family, FileSpec
+from gateway.flatfile.tables import build_record
+
+# After a record type these mark a file saved with the wrong separator, not one of fixed width.
+_OTHER_SEPARATORS = (";", "\t", "|")
+
+
+@dataclass(frozen=True)
+class Outline:
+    """`record_count` counts the non-blank lines other than this header and this trailer."""
+
+    family: Family | None
+    form: Form
+    header: Record | None
+    trailer: Record | None
+    record_count: int
+
+
+def outline(path: Path, catalogue: Catalogue) -> Outline:
+    count, first, last = 0, (0, ""), (0, "")
+    for numbers, lines, _ in read_chunks(path):
+        if not count:
+            first = numbers[0], lines[0]
+        last = numbers[-1], lines[-1]
+        count += len(lines)
+    found = count and (_recognise(first[1], catalogue) or _recognise(last[1], catalogue))
+    if not found:
+        return Outline(None, Form.DELIMITED, None, None, count)
+    family, form = found
+    header, trailer = (
+        build_record(catalogue.records[record], family, form, number, line)
+        if type_of(line, family, form) == record
+        else None
+        for record, (number, line) in ((family.header, first), (family.trailer, last))
+    )
+    return Outline(family, form, header, trailer, count - bool(header) - bool(trailer))
+
+
+def count_records(path: Path, spec: FileSpec, form: Form, record_type: str) -> int:
+    """The number of lines of one type, whether or not they are sound and in order."""
+    split = splitter(spec.family, form)
+    return sum(
+        split.types(split.rows([line for line in lines if record_type in line])).count(record_type)
+        for _, lines, _ in read_chunks(path)
+    )
+
+
+def _recognise(line: str, catalogue: Catalogue) -> tuple[Family, Form] | None:
+    # The widest record types go first, as a narrower one may be the start of one of them.
+    families = sorted(catalogue.families.values(), key=lambda family: -family.type_width)
+    for form in Form:
+        for family in families:
+            if form is Form.FIXED and line.startswith(_OTHER_SEPARATORS, family.type_width):
+                continue
+            record = type_of(line, family, form)
+            if any(s.family == family and record in s.records for s in catalogue.files.values()):
+                return family, form
+    return None

@@ -1,0 +1,80 @@
+"""Cuts a file into chunks of numbered, non-blank lines, in bounded memory."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import compress
+from pathlib import Path
+from typing import NamedTuple, TextIO
+
+from gateway.flatfile.text import open_text
+
+CHUNK_LINES = 20_000
+MAX_LINE = 65_536
+_CHUNK_CHARACTERS = 4_000_000
+_BLOCK = 65_536
+
+_DOS_END = "\x1a"
+# A spreadsheet saves an empty row as its commas, sometimes with empty quotes between them.
+_FILLER = ' \t,"' + _DOS_END
+_BLANK_LINE = re.compile(f"\n[{_FILLER}]*+\n")
+
+
+class Chunk(NamedTuple):
+    """At least one line. One that is longer than MAX_LINE has been cut, to just over that."""
+
+    numbers: Sequence[int]
+    lines: list[str]
+    fraction_read: float
+
+
+def read_chunks(path: Path) -> Iterator[Chunk]:
+    size = path.stat().st_size or 1
+    first = 1
+    with open_text(path) as stream:
+        for lines, has_blanks in _gather(_blocks(stream)):
+            numbers: Sequence[int] = range(first, first + len(lines))
+            first += len(lines)
+            if has_blanks:
+                filled = [line.strip(_FILLER) for line in lines]
+                numbers, lines = list(compress(numbers, filled)), list(compress(lines, filled))
+            if lines:
+                yield Chunk(numbers, lines, min(stream.buffer.tell() / size, 1.0))
+
+
+def _gather(blocks: Iterator[str]) -> Iterator[tuple[list[str], bool]]:
+    """Runs of lines, each with whether any may be blank."""
+    lines: list[str] = []
+    characters, has_blanks = 0, False
+    for block in blocks:
+        found = block.split("\n")
+        found.pop()
+        if len(found[0]) > MAX_LINE:  # only a block's first line can have outgrown a block
+            found[0] = found[0][:MAX_LINE] + "..."
+        blanks_here = not found[0].strip(_FILLER) or bool(_BLANK_LINE.search(block))
+        lines += found
+        characters += len(block)
+        has_blanks |= blanks_here
+        while len(lines) >= CHUNK_LINES or characters >= _CHUNK_CHARACTERS:
+            yield lines[:CHUNK_LINES], has_blanks
+            del lines[:CHUNK_LINES]
+            characters, has_blanks = 0, blanks_here
+    yield lines, has_blanks
+
+
+def _blocks(stream: TextIO) -> Iterator[str]:
+    """Pieces of text that are whole lines, each ended by LF."""
+    unfinished, after_cr = "", False
+    while text := stream.read(_BLOCK):
+        if after_cr:
+            text = text.removeprefix("\n")
+        after_cr = text.endswith("\r")
+        if "\r" in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+        # Text pasted from a web page or a document brings no-break spaces.
+        whole, end, rest = text.replace("\xa0", " ").rpartition("\n")
+        if end:
+            yield unfinished + whole + end
+            unfinished = ""
+        unfinished = (unfinished + rest)[: MAX_LINE + 1]
+    if unfinished:
+        yield (unfinished if len(unfinished) > MAX_LINE else unfinished.rstrip(_DOS_END)) + "\n"

@@ -1,0 +1,56 @@
+"""Streams the body of a file as batches of decoded records."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from gateway.flatfile.forms import Form, splitter, type_of
+from gateway.flatfile.lines import Chunk, read_chunks
+from gateway.flatfile.nesting import Nesting
+from gateway.flatfile.records import Batch
+from gateway.flatfile.specs import Family, FileSpec
+from gateway.flatfile.tables import build_table, overlong
+
+
+def parse(
+    path: Path, spec: FileSpec, form: Form, *, progress: Callable[[float], None] | None = None
+) -> Iterator[Batch]:
+    """Yields what lies between the header and the trailer; `outline` reads those two.
+
+    `progress` is told the fraction done as each batch is finished with.
+    """
+    nesting = Nesting(spec)
+    for chunk, end_line in _body(path, spec.family, form):
+        batch = _batch(chunk, end_line, spec, form, nesting)
+        if batch.tables or batch.structure_faults:
+            yield batch
+        if progress:
+            progress(1.0 if end_line else chunk.fraction_read)
+
+
+def _batch(chunk: Chunk, end_line: int, spec: FileSpec, form: Form, nesting: Nesting) -> Batch:
+    split = splitter(spec.family, form)
+    rows = split.rows(chunk.lines)
+    cut = overlong(chunk.numbers, chunk.lines)
+    tables = {
+        record: build_table(spec.records[record], spec.family, form, found, cut)
+        for record, found in nesting.place(chunk.numbers, split.types(rows), rows).items()
+    }
+    if end_line:
+        nesting.end(end_line)
+    return Batch(tables, nesting.take_faults())
+
+
+def _body(path: Path, family: Family, form: Form) -> Iterator[tuple[Chunk, int]]:
+    """Chunks less header and trailer. The last comes with the trailer's line, the rest with 0."""
+    chunks = read_chunks(path)
+    chunk = next(chunks, Chunk([], [], 1.0))
+    end_line = chunk.numbers[-1] + 1 if chunk.lines else 1
+    if chunk.lines and type_of(chunk.lines[0], family, form) == family.header:
+        chunk = chunk._replace(numbers=chunk.numbers[1:], lines=chunk.lines[1:])
+    for following in chunks:
+        yield chunk, 0
+        chunk, end_line = following, following.numbers[-1] + 1
+    if chunk.lines and type_of(chunk.lines[-1], family, form) == family.trailer:
+        chunk = chunk._replace(numbers=chunk.numbers[:-1], lines=chunk.lines[:-1])
+        end_line -= 1
+    yield chunk, end_line

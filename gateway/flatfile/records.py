@@ -1,0 +1,67 @@
+"""What the parser yields: batches of column-wise tables, and single records."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from gateway.flatfile.faults import Fault
+
+
+@dataclass(slots=True)
+class Record:
+    """One line. An item that is empty or faulty reads as None."""
+
+    type: str
+    line: int
+    values: dict[str, Any] = field(default_factory=dict)
+    parent_line: int = 0
+    faults: list[Fault] = field(default_factory=list)
+    children: list["Record"] = field(default_factory=list)
+
+    def __getitem__(self, item: str) -> Any:
+        return self.values[item]
+
+    def child(self, record_type: str) -> "Record | None":
+        return next((child for child in self.children if child.type == record_type), None)
+
+    def all(self, record_type: str) -> list["Record"]:
+        return [child for child in self.children if child.type == record_type]
+
+    def walk(self) -> Iterator["Record"]:
+        yield self
+        for child in self.children:
+            yield from child.walk()
+
+
+@dataclass(frozen=True)
+class Table:
+    """A batch's records of one type. Its length, lines, parents and columns omit `faulty`."""
+
+    type: str
+    lines: Sequence[int] = ()
+    parents: Sequence[int] = ()
+    columns: dict[str, Sequence[Any]] = field(default_factory=dict)
+    faulty: list[Record] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def column(self, item: str) -> Sequence[Any]:
+        return self.columns[item] if self.lines else ()
+
+    def records(self) -> Iterator[Record]:
+        """The sound records, and then the faulty ones."""
+        for line, parent, *values in zip(
+            self.lines, self.parents, *self.columns.values(), strict=True
+        ):
+            yield Record(self.type, line, dict(zip(self.columns, values, strict=True)), parent)
+        yield from self.faulty
+
+
+@dataclass(frozen=True)
+class Batch:
+    tables: dict[str, Table]
+    structure_faults: list[Fault]
+
+    def table(self, record_type: str) -> Table:
+        return self.tables.get(record_type, Table(record_type))

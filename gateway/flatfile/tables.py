@@ -1,0 +1,66 @@
+"""Decodes the rows of one record type into a table, setting the faulty ones aside."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import compress
+from typing import Any, NamedTuple
+
+from gateway.flatfile.decode import decode_column
+from gateway.flatfile.faults import FIELD_COUNT, Fault
+from gateway.flatfile.forms import Form, splitter
+from gateway.flatfile.lines import MAX_LINE
+from gateway.flatfile.records import Record, Table
+from gateway.flatfile.specs import Family, RecordSpec
+
+
+class Rows(NamedTuple):
+    """Undecoded records: each one's line, its parent's line, and the splitter's row."""
+
+    lines: Sequence[int]
+    parents: Sequence[int]
+    rows: Sequence[Any]
+
+
+def overlong(numbers: Sequence[int], lines: list[str]) -> set[int]:
+    if max(map(len, lines), default=0) <= MAX_LINE:
+        return set()
+    return {number for number, line in zip(numbers, lines, strict=True) if len(line) > MAX_LINE}
+
+
+def build_table(spec: RecordSpec, family: Family, form: Form, found: Rows, cut: set[int]) -> Table:
+    """`cut` holds the numbers of the lines that were too long to read whole."""
+    lines, parents, rows = found
+    raw_columns, misshapen = splitter(family, form).columns(spec, rows)
+    for line in cut.intersection(lines) if cut else ():
+        misshapen[lines.index(line)] = f"is longer than {MAX_LINE:,} characters"
+
+    columns: dict[str, Sequence[Any]] = {item: [None] * len(rows) for item in spec.dropped}
+    faults: dict[int, list[Fault]] = defaultdict(list)
+    for field, raws in zip(spec.fields, raw_columns, strict=True):
+        columns[field.name], problems = decode_column(field, raws, form)
+        for index, (code, cause) in problems.items():
+            value = raws[index].strip()
+            faults[index].append(Fault(code, lines[index], spec.name, field.name, value, cause))
+    # Where fields have shifted, their own faults would only mislead.
+    for index, cause in misshapen.items():
+        faults[index] = [Fault(FIELD_COUNT, lines[index], spec.name, None, "", cause)]
+    if not faults:
+        return Table(spec.name, lines, parents, columns)
+
+    faulty, sound = [], [True] * len(rows)
+    for index in sorted(faults):
+        values = {item: column[index] for item, column in columns.items()}
+        faulty.append(Record(spec.name, lines[index], values, parents[index], faults[index]))
+        sound[index] = False
+    return Table(
+        spec.name,
+        list(compress(lines, sound)),
+        list(compress(parents, sound)),
+        {item: list(compress(column, sound)) for item, column in columns.items()},
+        faulty,
+    )
+
+
+def build_record(spec: RecordSpec, family: Family, form: Form, number: int, line: str) -> Record:
+    found = Rows([number], [0], splitter(family, form).rows([line]))
+    return next(build_table(spec, family, form, found, overlong([number], [line])).records())
