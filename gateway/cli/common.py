@@ -39,7 +39,9 @@ def options(context: typer.Context) -> Options:
 def open_home(context: typer.Context) -> "Home":
     """The home that the global options name, closed when the command ends."""
     from gateway.service.home import Home  # the store is slow to import
+    from gateway.service.logs import configure_logs
 
+    configure_logs()
     given = options(context)
     return context.with_resource(Home.open(given.home, given.clock))
 

@@ -79,3 +79,8 @@ class FileRecord:
     answers: int | None  # the inbound file that an outbound one came of
     accepted: int | None
     rejected: int | None
+
+    @property
+    def summary(self) -> str | None:
+        """The first line of the reason."""
+        return self.reason and self.reason.partition("\n")[0]

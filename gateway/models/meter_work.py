@@ -21,7 +21,6 @@ class Dials:
     count: int
     units: Units
     multiplication_factor: int
-    index: Index | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +35,7 @@ class Asset:
     asset_provider: str | None
     conversion_factor: int | None  # a converter's own
     dials: Dials | None
+    index: Index | None
     uncorrected: int | None
 
 

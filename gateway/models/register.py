@@ -8,6 +8,8 @@ from typing import Literal, NamedTuple
 
 from gateway.models.clock import Day
 
+MOST_DIALS = 12
+
 Units = Literal["metric", "imperial"]
 ReadType = Literal["actual", "estimate"]
 # Why a read was taken. A replacement keeps the role of the read that it replaces.

@@ -26,3 +26,9 @@ class Finding(NamedTuple):
     mprn: int | None
     code: str | None
     explanation: str
+
+    @property
+    def placed(self) -> str:
+        """The explanation with its line, which a format fault's names already."""
+        located = self.explanation.startswith("line ")
+        return self.explanation if located else f"line {self.line}: {self.explanation}"

@@ -18,6 +18,12 @@ class MeterModels:
         key = (meter.manufacturer or "").upper(), (meter.model or "").upper()
         return self._rows.get(key, [])
 
+    @staticmethod
+    def describes_alike(one: Device, other: Device) -> bool:
+        """Whether two versions of a meter's details agree in all that a model decides."""
+        same_model = (one.manufacturer, one.model) == (other.manufacturer, other.model)
+        return same_model and _register(one) == _register(other)
+
     def mismatch(self, meter: Device) -> str | None:
         """How a meter of a known model differs from every row of that model."""
         rows = self.rows_of(meter)

@@ -77,7 +77,8 @@ class Register:
     def _save(self, name: str, held: list[Any], now: list[Any]) -> None:
         if held == now:
             return
-        gone, added = [], []
+        gone: list[Any] = []
+        added: list[Any] = []
         for before, after in zip(held, now, strict=True):
             if after[: len(before)] == before:
                 added += after[len(before) :]
@@ -109,7 +110,7 @@ def add_points(connection: Connection, points: Sequence[SupplyPoint]) -> None:
         bulk.insert(connection, tables.metadata.tables[name], rows)
 
 
-def in_batches(connection: Connection, query: Select[Any]) -> Iterator[Register]:
+def in_batches(connection: Connection, query: Select[Any, Any]) -> Iterator[Register]:
     """The points of a query for (mprn, since), which gives each once, a batch at a time."""
     found = query.subquery()
     mprn = found.c[0]

@@ -1,0 +1,77 @@
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gateway.cli.common import JsonOption, open_home, print_json, print_table, progress_bar, say
+from gateway.errors import UsageError
+
+if TYPE_CHECKING:
+    from gateway.service.handling import Outcome
+    from gateway.service.run import Report
+
+
+def run(
+    context: typer.Context,
+    once: Annotated[bool, typer.Option("--once", help="Process what is there, and exit.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Process the files in the partners' inboxes, and answer them."""
+    from gateway.service.run import run_once
+
+    if not once:
+        raise UsageError("run needs --once")
+    with progress_bar() as progress:
+        report = run_once(open_home(context), progress)
+    if as_json:
+        print_json(report_json(report))
+    else:
+        print_report(report)
+    raise typer.Exit(1 if report.failed else 0)
+
+
+def report_json(report: "Report") -> dict[str, Any]:
+    return {"files": [_file(outcome) for outcome in report.outcomes], "problems": report.problems}
+
+
+def _file(outcome: "Outcome") -> dict[str, Any]:
+    file = outcome.file
+    return {
+        "partner": file.partner,
+        "name": file.name,
+        "state": file.state,
+        "code": file.code,
+        "reason": file.summary,
+        "accepted": file.accepted,
+        "rejected": file.rejected,
+        "responses": [answer.name for answer in outcome.answers if answer.partner == file.partner],
+        "first_findings": [finding._asdict() for finding in outcome.first_findings],
+    }
+
+
+def print_report(report: "Report") -> None:
+    files = [_file(outcome) for outcome in report.outcomes]
+    columns = ("partner", "name", "state", "accepted", "rejected")
+    if files:
+        print_table(
+            ["Partner", "File", "State", ">Accepted", ">Rejected", "Response"],
+            ([*(file[key] for key in columns), " ".join(file["responses"])] for file in files),
+        )
+    else:
+        say("No file was ready.")
+    for outcome in report.outcomes:
+        _print_reasons(outcome)
+    for problem in report.problems:
+        say(f"Not done: {problem}", style="red")
+
+
+def _print_reasons(outcome: "Outcome") -> None:
+    file, found = outcome.file, outcome.first_findings
+    if not (file.reason or found):
+        return
+    say(f"\n{file.name}", style="bold")
+    if file.reason:
+        say(f"  {file.summary}")
+    for finding in found:
+        say(f"  {finding.code or 'warning':8} {finding.placed}")
+    if (file.rejected or 0) > len(found):
+        say("  The response lists the rest.")

@@ -1,0 +1,128 @@
+"""Checks that a file's name, header and trailer agree with each other and with its inbox."""
+
+from collections.abc import Collection, Iterator
+from datetime import date, time
+from pathlib import Path
+
+from gateway.config.settings import Settings
+from gateway.flatfile import Catalogue, FileSpec, Outline, Record, count_records
+from gateway.models.files import Arrival, FileName, FileRecord
+from gateway.models.verdicts import Rejection
+from gateway.processor.context import RefusedError
+
+
+def stated_count(seen: Outline) -> int | None:
+    """UK Link counts its records in the trailer, and RGMA in the header."""
+    for record in (seen.trailer, seen.header):
+        if record and record.values.get("RECORD_COUNT") is not None:
+            return int(record["RECORD_COUNT"])
+    return None
+
+
+def is_whole(seen: Outline) -> bool:
+    """Only a correct trailer proves that an upload has finished."""
+    return seen.trailer is not None and stated_count(seen) == seen.record_count
+
+
+def turn(name: str, seen: Outline | None) -> tuple[date, time, int]:
+    """A waiting file's place: its header's creation time, then its generation."""
+    header = seen.header.values if seen and seen.header else {}
+    parsed = FileName.parse(name)
+    return (
+        header.get("CREATION_DATE") or date.min,
+        header.get("CREATION_TIME") or time.min,
+        parsed.generation if parsed else 0,
+    )
+
+
+def check_envelope(
+    arrival: Arrival,
+    path: Path,
+    seen: Outline,
+    *,
+    settings: Settings,
+    catalogue: Catalogue,
+    inbound_types: Collection[str],
+    used_by: FileRecord | None,
+) -> tuple[FileName, FileSpec, Record]:
+    """Raises RefusedError with every reason that applies."""
+    name = FileName.parse(arrival.name)
+    if name is None:
+        example = FileName(arrival.partner, 1, "PN", 123, "UMR")
+        raise RefusedError([Rejection("FIL00014", f"the name is not of the form {example}")])
+    reasons = []
+    if name.sender != arrival.partner:
+        reasons.append(
+            Rejection("FIL00014", f"the name is {name.sender}'s, in {arrival.partner}'s inbox")
+        )
+    spec = catalogue.files[name.file_type] if name.file_type in inbound_types else None
+    header, trailer = seen.header, seen.trailer
+    faults = [fault for record in (header, trailer) if record for fault in record.faults]
+    if header is None:
+        reasons.append(Rejection("FIL00011", "the first record is not a header"))
+    elif not faults:
+        reasons += _sender(header, arrival.partner, settings)
+        reasons += _agrees_with_name(header, name, spec)
+    if trailer is None:
+        reasons.append(Rejection("FIL00011", "the last record is not a trailer"))
+    if used_by:
+        when = f"{used_by.recorded_at:%Y-%m-%d %H:%M}"
+        reasons.append(Rejection("FIL00017", f"a different {name} was accepted on {when}"))
+    if header and trailer and not faults:
+        reasons += _counts(path, seen, header, spec)
+    if spec is None and not any(reason.code == "FIL00015" for reason in reasons):
+        known = ", ".join(sorted(inbound_types))
+        reasons.append(Rejection("GWY00101", f"the gateway takes {known}, not {name.file_type}"))
+    if reasons:
+        raise RefusedError(reasons)
+    if faults:
+        raise RefusedError.for_faults(faults)
+    assert spec is not None
+    assert header is not None
+    return name, spec, header
+
+
+def _sender(header: Record, partner: str, settings: Settings) -> Iterator[Rejection]:
+    items = header.values
+    if "ORIGINATOR" in items:
+        stated = items["ORIGINATOR"]
+        owner = stated if stated in settings.partners else None
+        if items["RECIPIENT"] != settings.gateway.short_code:
+            ours = settings.gateway.short_code
+            yield Rejection("FIL00014", f"the header is for {items['RECIPIENT']}, not {ours}")
+    else:
+        stated = items["ORGANISATION_ID"]
+        owners = {known.organisation_id: code for code, known in settings.partners.items()}
+        owner = owners.get(stated)
+    if owner is None:
+        yield Rejection("FIL00013", f"the header's organisation, {stated}, is not a partner")
+    elif owner != partner:
+        yield Rejection("FIL00014", f"the header's organisation, {stated}, is not {partner}")
+
+
+def _agrees_with_name(header: Record, name: FileName, spec: FileSpec | None) -> Iterator[Rejection]:
+    items = header.values
+    if items["FILE_TYPE"] not in (name.file_type, spec and spec.header_type):
+        yield Rejection(
+            "FIL00015", f"the header says {items['FILE_TYPE']}, and the name {name.file_type}"
+        )
+    elif spec and header.type != spec.family.header:
+        yield Rejection("FIL00015", f"a {spec.name} opens with {spec.family.header}")
+    if "FILE_IDENTIFIER" in items:
+        stated, named = items["FILE_IDENTIFIER"].upper(), name.identifier
+    else:
+        stated, named = str(items["GENERATION_NUMBER"]), str(name.generation)
+    if stated != named:
+        yield Rejection("FIL00016", f"the header's generation is {stated}, and the name's {named}")
+
+
+def _counts(
+    path: Path, seen: Outline, header: Record, spec: FileSpec | None
+) -> Iterator[Rejection]:
+    if not is_whole(seen):
+        stated = stated_count(seen)
+        yield Rejection("FIL00018", f"{stated} records are stated, and {seen.record_count} found")
+    elif spec and (stated := header.values.get("TRANSACTION_COUNT")) is not None:
+        found = count_records(path, spec, seen.form, "TRANS")
+        if stated != found:
+            yield Rejection("FIL00018", f"{stated} transactions are stated, and {found} found")

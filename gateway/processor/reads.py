@@ -1,0 +1,91 @@
+"""Meter reads: a UMR in, a URS out."""
+
+from datetime import date
+from itertools import repeat
+
+from gateway.flatfile import Fault
+from gateway.models.reads import Submission
+from gateway.models.verdicts import Finding, RejectedError, Rejection
+from gateway.processor.context import MOST_FAULTS_ANSWERED, Context, RefusedError, Tally
+from gateway.processor.read_answers import READ_ITEMS, AnswerSheet
+from gateway.processor.sorter import Rows, Sorter
+from gateway.rules.reads import history_needed, judge_read
+from gateway.store.register import BATCH_SIZE, Register
+
+_PARSING = 0.25  # its share of the work, for the progress bar
+
+
+def process(context: Context) -> Tally:
+    sheet = AnswerSheet(context.response.encoder, context.shelf, str(context.name))
+    submissions = Sorter(context.shelf)
+    received, rejected = _parse(context, submissions, sheet)
+    judged = rejected
+    for rows in submissions.batches(BATCH_SIZE):
+        rejected += _judge(context, rows, sheet)
+        judged += len(rows)
+        context.progress(_PARSING + (1 - _PARSING) * judged / (received + 1))
+    _check_threshold(context, received, rejected)
+    totals = {
+        "FILE_REFERENCE": str(context.name),
+        "READS_RECEIVED": received,
+        "READS_ACCEPTED": received - rejected,
+        "READS_REJECTED": rejected,
+    }
+    context.response.add("GW1", totals)
+    for answers in sheet.in_order():
+        context.response.add_encoded(answers)
+    return Tally(received - rejected, rejected)
+
+
+def _parse(context: Context, submissions: Sorter, sheet: AnswerSheet) -> tuple[int, int]:
+    """Returns how many reads came, and how many of them have a format fault."""
+    received = faulty = 0
+    misplaced: list[Fault] = []
+    for batch in context.batches(share_of_work=_PARSING):
+        misplaced += batch.structure_faults
+        if len(misplaced) >= MOST_FAULTS_ANSWERED:
+            break
+        table = batch.table("U01")
+        columns = {item: table.column(item) for item in READ_ITEMS}
+        mprns, dates, *rest = columns.values()
+        submissions.add(zip(mprns, map(date.toordinal, dates), table.lines, *rest, strict=True))
+        sheet.draft(table.lines, columns, table.faulty)
+        for record in table.faulty:
+            context.findings.add_faults(record.faults, record["METER_POINT_REFERENCE"])
+        received += len(table.lines) + len(table.faulty)
+        faulty += len(table.faulty)
+    if misplaced:
+        raise RefusedError.for_faults(misplaced)
+    return received, faulty
+
+
+def _judge(context: Context, rows: Rows, sheet: AnswerSheet) -> int:
+    """Judges a batch that is in meter and date order. Returns how many were rejected."""
+    book, sender, file_type = context.book, context.partner, context.spec.name
+    reach = history_needed(book.parameters)
+    register = Register(context.connection, {row[0]: row[1] - reach for row in reversed(rows)})
+    point_of = register.points.get
+    found = []
+    sent: Submission
+    for sent in map(tuple.__new__, repeat(Submission), rows):
+        try:
+            meter = judge_read(point_of(sent.mprn), sent, sender, file_type, book)
+        except RejectedError as error:
+            rejection = error.rejection
+            sheet.rejected(sent, rejection)
+            found.append(Finding(sent.line, sent.mprn, rejection.code, rejection.explanation))
+        else:
+            if meter.serial != sent.serial or len(sent.reading) < meter.dials:
+                sheet.accepted(sent, meter)
+    register.save(book.file_id)
+    context.findings.add(found)
+    return len(found)
+
+
+def _check_threshold(context: Context, received: int, rejected: int) -> None:
+    parameters = context.book.parameters
+    most = parameters.refuse_file_over_percent
+    if received >= parameters.refuse_file_from_reads and rejected * 100 > most * received:
+        codes = ", ".join(f"{n:,} {code}" for code, n in context.findings.codes.most_common())
+        explanation = f"{rejected:,} of {received:,} reads fail, which is over {most}%: {codes}"
+        raise RefusedError([Rejection("GWY00100", explanation)])

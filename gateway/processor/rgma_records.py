@@ -1,0 +1,103 @@
+"""Turns an RGMA transaction's records into the work that they describe."""
+
+from decimal import Decimal
+from typing import Literal
+
+from gateway.flatfile import Record
+from gateway.models.meter_work import Asset, Dials, Index, MeterWork
+from gateway.models.register import MOST_DIALS
+from gateway.models.units import CONVERSION_PLACES, FACTOR_PLACES, scaled
+from gateway.models.verdicts import RejectedError
+
+_KINDS: dict[str, Literal["meter", "converter", "bypass"]] = {
+    "METER": "meter",
+    "CONVR": "converter",
+    "BYPAS": "bypass",
+}
+
+
+def meter_work(transaction: Record) -> MeterWork:
+    """The transaction has no format fault. Raises RejectedError if its values make no sense."""
+    point = transaction.child("MTPNT")
+    assert point is not None
+    dates = [r["DATE_FROM"] for r in transaction.all("APPNT")]
+    dates += [r["READING_DATE"] for r in transaction.walk() if r.type == "READG"]
+    return MeterWork(
+        line=transaction.line,
+        type=transaction["TRANSACTION_TYPE"],
+        aborted=transaction["TRANSACTION_STATUS"] == "ABORT",
+        mprn=point["METER_POINT_REFERENCE"],
+        day=dates[0].toordinal() if dates else None,
+        conversion_factor=_factor(point, "CONVERSION_FACTOR", CONVERSION_PLACES),
+        asset_manager=_participant(transaction, "MAM"),
+        asset_provider=_participant(transaction, "MAP"),
+        assets=tuple(_asset(record) for record in transaction.all("ASSET")),
+    )
+
+
+def _asset(record: Record) -> Asset:
+    kind = _KINDS[record["ASSET_CLASS"]]
+    registers: dict[str, Record] = {}
+    for register in record.all("REGST"):
+        if registers.setdefault(register["REGISTER_TYPE"], register) is not register:
+            raise _senseless(register, "REGISTER_TYPE", "the asset has such a register already")
+    measuring = registers.get("CORR" if kind == "converter" else "METER")
+    if registers and not measuring:
+        wanted = "CORR" if kind == "converter" else "METER"
+        raise _senseless(record.all("REGST")[0], "REGISTER_TYPE", f"a {kind} needs {wanted}")
+    uncorrected = _index(registers["UNCOR"]) if "UNCOR" in registers else None
+    converter = record.child("CONVE")
+    return Asset(
+        line=record.line,
+        action=record["TRANSACTION_TYPE"],
+        kind=kind,
+        serial=record["SERIAL_NUMBER"],
+        manufacturer=record["MANUFACTURER"],
+        model=record["MODEL"],
+        asset_manager=_participant(record, "MAM"),
+        asset_provider=_participant(record, "MAP"),
+        conversion_factor=_factor(converter, "CONVERSION_FACTOR", CONVERSION_PLACES),
+        dials=_dials(measuring) if measuring else None,
+        index=_index(measuring) if measuring else None,
+        uncorrected=uncorrected.reading if uncorrected else None,
+    )
+
+
+def _dials(register: Record) -> Dials:
+    if not 1 <= register["NUMBER_OF_DIGITS"] <= MOST_DIALS:
+        raise _senseless(register, "NUMBER_OF_DIGITS", f"it must be from 1 to {MOST_DIALS}")
+    factor = _factor(register, "MULTIPLICATION_FACTOR", FACTOR_PLACES)
+    assert factor is not None
+    units: Literal["metric", "imperial"] = "imperial" if register["UNITS"] == "SCFH" else "metric"
+    return Dials(register["NUMBER_OF_DIGITS"], units, factor)
+
+
+def _index(register: Record) -> Index | None:
+    reading = register.child("READG")
+    if reading is None:
+        return None
+    return Index(
+        reading["READING_DATE"].toordinal(),
+        int(reading["READING_INDEX"]),
+        int(reading["ROUND_THE_CLOCK_COUNT"] or 0),
+    )
+
+
+def _factor(record: Record | None, item: str, places: int) -> int | None:
+    if record is None or record[item] is None:
+        return None
+    if record[item] <= 0:
+        raise _senseless(record, item, "it must be above zero")
+    try:
+        return scaled(Decimal(record[item]), places)
+    except ValueError as error:  # a home's own layout may allow more decimals
+        raise _senseless(record, item, f"the register holds {places} decimals") from error
+
+
+def _participant(record: Record, role: str) -> str | None:
+    return next((r["SHORT_CODE"] for r in record.all("MKPRT") if r["ROLE"] == role), None)
+
+
+def _senseless(record: Record, item: str, cause: str) -> RejectedError:
+    place = f'line {record.line}, {record.type} {item} "{record[item]}"'
+    return RejectedError("GWY00011", f"{place}: {cause}")

@@ -1,0 +1,59 @@
+"""A home that moves from natural gas to hydrogen, run through the same code as any other."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from shutil import copyfile
+from typing import Any
+
+from gateway.errors import UsageError
+from gateway.models.clock import UK, Clock
+from gateway.service.enquiry import enquire
+from gateway.service.home import Home, initialise
+from gateway.service.load import load
+from gateway.service.run import Report, run_once
+
+_SAMPLES = Path(__file__).with_name("samples")
+HYDROGEN_HOME, NEIGHBOUR = 6100000101, 6100000202
+
+_DROPS = (
+    ("ABC01.PN000001.JOB", datetime(2026, 1, 16, 9, tzinfo=UK)),
+    ("ABC01.PN000001.UMR", datetime(2026, 2, 16, 9, tzinfo=UK)),
+)
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """A file that came in, and what came of it."""
+
+    sent: Path
+    report: Report
+    responses: list[Path]
+
+
+@dataclass(frozen=True)
+class Demo:
+    root: Path
+    exchanges: list[Exchange]
+    points: list[dict[str, Any]]
+
+
+def run_demo(root: Path) -> Demo:
+    if root.exists() and any(root.iterdir()):
+        raise UsageError(f"{root} is not empty: name a new folder, or none for a temporary one")
+    root.mkdir(parents=True, exist_ok=True)
+    copyfile(_SAMPLES / "gateway.toml", root / "gateway.toml")
+    initialise(root)
+    with Home.open(root, Clock(_DROPS[0][1])) as home:
+        for kind in ("meter-models", "supply-points", "calorific-values"):
+            load(home, kind, _SAMPLES / f"{kind}.csv")
+        exchanges = [_drop(home, name, at) for name, at in _DROPS]
+        return Demo(root, exchanges, [enquire(home, mprn) for mprn in (HYDROGEN_HOME, NEIGHBOUR)])
+
+
+def _drop(home: Home, name: str, at: datetime) -> Exchange:
+    home.clock = Clock(at)
+    copyfile(_SAMPLES / name, home.spool.inbox("ABC") / name)
+    report = run_once(home)
+    answers = [answer for outcome in report.outcomes for answer in outcome.answers]
+    return Exchange(_SAMPLES / name, report, [home.spool.outbox("ABC") / a.name for a in answers])

@@ -1,0 +1,55 @@
+"""Lists what is in a partner's inbox."""
+
+import os
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from gateway.transport import plain
+
+_IN_TRANSIT = (".part", ".filepart", ".partial", ".tmp")
+
+
+def is_temporary(name: str) -> bool:
+    """Whether this is a name that clients use until an upload is complete."""
+    return name.startswith(".") or name.lower().endswith(_IN_TRANSIT)
+
+
+@dataclass(frozen=True)
+class Entry:
+    partner: str
+    path: Path
+    status: os.stat_result
+
+    @property
+    def oddity(self) -> str | None:
+        return plain.oddity(self.status)
+
+    @property
+    def version(self) -> tuple[int, int, int]:
+        return _version(self.status)
+
+    @property
+    def seconds_unchanged(self) -> float:
+        # A partner can set the modification time to anything, but not the change time.
+        return max(0.0, time.time() - self.status.st_ctime)
+
+    def is_as_listed(self) -> bool:
+        try:
+            return _version(self.path.lstat()) == self.version
+        except FileNotFoundError:
+            return False
+
+
+def _version(status: os.stat_result) -> tuple[int, int, int]:
+    return status.st_ino, status.st_size, status.st_ctime_ns
+
+
+def list_inbox(partner: str, folder: Path) -> list[Entry]:
+    entries = []
+    for path in sorted(folder.iterdir()):
+        try:
+            entries.append(Entry(partner, path, path.lstat()))
+        except FileNotFoundError:
+            continue  # renamed since the listing; the next scan sees its new name
+    return entries
