@@ -1,0 +1,17 @@
+"""Parsers of the industry's data items, which several kinds of file share."""
+
+from decimal import Decimal
+
+from gateway.loaders.values import Number, code, one_of
+from gateway.models.units import CONVERSION_PLACES, FACTOR_PLACES
+
+MOST_DIALS = 12
+
+mprn = Number(1, 10**10 - 1, unit="(an MPRN has at most 10 digits)")
+ldz = code("[A-Z][A-Z0-9]{1,3}", "an LDZ's code, such as SC")
+short_code = code("[A-Z0-9]{3}", "a short code of three letters or digits")
+dials = Number(1, MOST_DIALS)
+reading = Number(0, 10**MOST_DIALS - 1)
+units = one_of("metric", "imperial")
+multiplication_factor = Number(Decimal("0.001"), Decimal("99999.999"), FACTOR_PLACES)
+conversion_factor = Number(Decimal("0.000001"), Decimal("999.999999"), CONVERSION_PLACES)

@@ -1,0 +1,24 @@
+"""The kinds of reference file. Each is a module with a function `load(loading)`."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from gateway.errors import UsageError
+
+if TYPE_CHECKING:
+    from gateway.loaders.loading import Loading
+
+# Named, not imported, so that the command line can list them without loading the store.
+KINDS = {
+    "supply-points": "gateway.loaders.supply_points",
+    "calorific-values": "gateway.loaders.calorific_values",
+    "meter-models": "gateway.loaders.meter_models",
+}
+
+
+def loader_of(kind: str) -> Callable[["Loading"], None]:
+    if kind not in KINDS:
+        raise UsageError(f"{kind!r} is not a kind of reference file: use {', '.join(KINDS)}")
+    loader: Callable[[Loading], None] = import_module(KINDS[kind]).load
+    return loader

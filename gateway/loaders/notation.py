@@ -1,0 +1,54 @@
+"""How a file writes its numbers, and what a written number can therefore mean."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cache
+
+_SCIENTIFIC = re.compile(r"[+-]?[0-9]([.,][0-9]+)?[Ee][+-][0-9]+")
+_LONGEST = 40
+
+
+@dataclass(frozen=True)
+class Notation:
+    delimiter: str | None  # None in a workbook
+    decimal_mark: str | None = None  # only if the file's own numbers show it
+
+
+def meanings(text: str) -> dict[str, Decimal]:
+    """The number under each decimal mark that it fits. 12,000 has two meanings, and 0,29 one."""
+    found = {}
+    for mark in ".,":
+        if len(text) <= _LONGEST and (match := _pattern(mark).fullmatch(text)):
+            sign = "-" if match["sign"] in ("-", "−") else ""
+            whole = re.sub("[^0-9]", "", match["whole"])
+            found[mark] = Decimal(f"{sign}0{whole}.{match['fraction'] or ''}")
+    return found
+
+
+@cache
+def _pattern(mark: str) -> re.Pattern[str]:
+    thousands = "[" + ("," if mark == "." else ".") + " '\u2019\u00a0\u2009\u202f]"
+    return re.compile(
+        rf"(?P<sign>[-+−]?)(?=[{mark}]?[0-9])"
+        rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?:{thousands}[0-9]{{3}})+)"
+        rf"(?:[{mark}](?P<fraction>[0-9]*))?"
+    )
+
+
+def decimal_mark_of(numbers: Iterable[str]) -> str | None:
+    """The mark on which all the numbers that have only one meaning agree."""
+    marks: set[str] = set()
+    for text in numbers:
+        if not text.isdigit() and len(found := meanings(text.strip())) == 1:
+            marks.update(found)
+    return marks.pop() if len(marks) == 1 else None
+
+
+def refuse_scientific(text: str) -> None:
+    if _SCIENTIFIC.fullmatch(text):
+        raise ValueError(
+            "a spreadsheet has turned this into scientific notation, which loses digits; "
+            "format the column as text and enter the values again"
+        )

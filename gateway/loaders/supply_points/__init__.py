@@ -1,0 +1,5 @@
+"""`supply-points`: the register's opening state."""
+
+from gateway.loaders.supply_points.loader import load
+
+__all__ = ["load"]

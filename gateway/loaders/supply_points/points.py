@@ -1,0 +1,59 @@
+"""From a row to the supply point that it opens, and back again."""
+
+from gateway.loaders.supply_points.rows import NO_CONVERTER, Row
+from gateway.models.clock import FOREVER
+from gateway.models.register import Device, Read, Registration, Site, SupplyPoint
+
+# Twice as fast as calling the class, which counts over a million rows.
+_new = tuple.__new__
+
+
+# fmt: off
+def point_of(row: Row, file_id: int) -> SupplyPoint:
+    (
+        mprn, shipper, supply_class, aq, ldz, serial, dials, units, day, reading,
+        supplier, frequency, soq, network, euc, exit_zone, dmsp, derived_reads,
+        manufacturer, model, factor, conversion, manager, provider,
+        converter_serial, converter_dials, corrected,
+        converter_units, converter_factor, converter_conversion, line,
+    ) = row
+    site = _new(Site, (mprn, ldz, network, exit_zone, derived_reads, file_id, line))
+    registration = _new(Registration, (
+        mprn, day, FOREVER, shipper, supplier, supply_class, frequency, dmsp, aq, soq, euc,
+        file_id, line,
+    ))
+    meter = _new(Device, (
+        mprn, 1, day, FOREVER, serial, dials, units, factor, conversion,
+        manufacturer, model, manager, provider, file_id, line,
+    ))
+    read = _new(Read, (
+        mprn, day, 0, 1, reading, 0, "actual", "loaded", None, 0, day, file_id, line,
+        None, None, None, None, None, None, None, None,
+    ))
+    if converter_serial is None or converter_dials is None:
+        return SupplyPoint(site, (registration,), (meter,), (), (read,))
+    converter = Device(
+        mprn, 1, day, FOREVER, converter_serial, converter_dials, converter_units,
+        converter_factor, converter_conversion, None, None, None, None, file_id, line,
+    )
+    read = read._replace(converter=1, corrected=corrected, corrected_round_the_clock=0)
+    return SupplyPoint(site, (registration,), (meter,), (converter,), (read,))
+
+
+def row_of(point: SupplyPoint, read: Read) -> Row:
+    """The point as it stood at one of its reads."""
+    site, meter, fitted = point.site, point.meter_of(read), point.converter_of(read)
+    terms = point.registration_on(read.day) or point.registrations[0]
+    converter = NO_CONVERTER if fitted is None else (
+        fitted.serial, fitted.dials, read.corrected, fitted.units,
+        fitted.multiplication_factor, fitted.conversion_factor,
+    )
+    return _new(Row, (
+        site.mprn, terms.shipper, terms.supply_class, terms.aq, site.ldz,
+        meter.serial, meter.dials, meter.units, read.day, read.reading,
+        terms.supplier, terms.read_frequency, terms.soq, site.network, terms.euc, site.exit_zone,
+        terms.dmsp, site.derived_reads, meter.manufacturer, meter.model,
+        meter.multiplication_factor, meter.conversion_factor,
+        meter.asset_manager, meter.asset_provider, *converter, read.line,
+    ))
+# fmt: on

@@ -1,0 +1,110 @@
+"""Parsers of one cell. Each takes trimmed text, and raises ValueError with the cause."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from gateway.loaders.notation import Notation, meanings, refuse_scientific
+from gateway.models.units import scaled
+
+Parser = Callable[[str, Notation], Any]
+
+_SPACES = re.compile(r"[\u00a0\u2000-\u200a\u202f]")
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    """An exact number within limits, as an integer in units of its last decimal place."""
+
+    least: int | Decimal
+    most: int | Decimal
+    places: int = 0
+    unit: str = ""
+
+    def __call__(self, text: str, notation: Notation) -> int:
+        value: int | Decimal
+        if text.isdigit() and text.isascii() and len(text) < 20:
+            value = int(text)
+        else:
+            value = self._meaning(text, notation)
+        if not self.least <= value <= self.most:
+            raise ValueError(f"must be from {self.least} to {self.most} {self.unit}".rstrip())
+        if type(value) is int and not self.places:
+            return value
+        try:
+            return scaled(Decimal(value), self.places)
+        except ValueError:
+            cause = f"has more than {self.places} decimal places, and is never rounded"
+            raise ValueError(cause if self.places else "must be a whole number") from None
+
+    def _meaning(self, text: str, notation: Notation) -> Decimal:
+        found = meanings(text)
+        if not found:
+            refuse_scientific(text)
+            raise ValueError("is not a number")
+        possible = set(found.values())
+        if len(possible) > 1 and self.places:
+            possible = {v for v in possible if self.least <= v <= self.most} or {min(possible)}
+        if len(possible) == 1:
+            return possible.pop()
+        if notation.decimal_mark:
+            return found[notation.decimal_mark]
+        # British usage settles 12,000 as a count and 1.234 as a fraction, but semicolons
+        # between cells suggest that the writer's usage is another.
+        if notation.delimiter != ";" and ("." if self.places else ",") in text:
+            return found["."]
+        small, large = (f"{value.normalize():f}" for value in sorted(possible))
+        raise ValueError(
+            f"is ambiguous: it could be {small} or {large}; write it without a thousands "
+            "separator, or with another number of decimals"
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Text:
+    longest: int = 100
+    upper: bool = False
+
+    def __call__(self, text: str, notation: Notation) -> str:
+        if not text.isprintable():
+            text = _SPACES.sub(" ", text)
+            if not text.isprintable():
+                raise ValueError("holds a control character or a line break")
+        if "+" in text:
+            refuse_scientific(text)
+        if len(text) > self.longest:
+            raise ValueError(f"has {len(text)} characters, and at most {self.longest} are allowed")
+        return text.upper() if self.upper else text
+
+
+def code(pattern: str, described: str) -> Parser:
+    """An identifier, in upper case."""
+    matches = re.compile(pattern).fullmatch
+
+    def parse(text: str, notation: Notation) -> str:
+        if not (text.isascii() and matches(text.upper())):
+            raise ValueError(f"must be {described}")
+        return text.upper()
+
+    return parse
+
+
+def one_of(*words: str) -> Parser:
+    return _choice({word: word for word in words}, f"{', '.join(words[:-1])} or {words[-1]}")
+
+
+def _choice(meaning: Mapping[str, object], described: str) -> Parser:
+    def parse(text: str, notation: Notation) -> object:
+        if text.lower() not in meaning:
+            raise ValueError(f"must be {described}")
+        return meaning[text.lower()]
+
+    return parse
+
+
+flag = _choice(
+    dict.fromkeys(("y", "yes", "true", "1"), 1) | dict.fromkeys(("n", "no", "false", "0"), 0),
+    "Y or N",
+)

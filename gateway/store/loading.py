@@ -1,0 +1,45 @@
+"""What the loaders of reference data ask of the store."""
+
+from collections.abc import Sequence
+from itertools import repeat
+
+from sqlalchemy import Connection, func, select
+from sqlalchemy.schema import CreateTable
+
+from gateway.models.files import Content
+from gateway.store import bulk
+from gateway.store.tables import files, sites, wanted
+
+_HELD = select(wanted.c.mprn).join(sites, sites.c.mprn == wanted.c.mprn)
+
+
+def on_register(connection: Connection, mprns: Sequence[int]) -> set[int]:
+    """Those of the MPRNs that are held. It is much cheaper than loading their points."""
+    connection.execute(CreateTable(wanted, if_not_exists=True))
+    connection.execute(wanted.delete())
+    bulk.insert(connection, wanted, list(zip(mprns, repeat(0))))
+    return {mprn for (mprn,) in bulk.fetch(connection, _HELD, tuple)}
+
+
+def load_ids(connection: Connection) -> set[int]:
+    """The files that an operator loaded, as against those that partners sent."""
+    query = select(files.c.id).where(files.c.direction == "load", files.c.partner.is_(None))
+    return set(connection.scalars(query))
+
+
+def rows_loaded(connection: Connection, kind: str, content: Content) -> int:
+    """How many rows an earlier load of these bytes took."""
+    same = files.c.direction == "load", files.c.file_type == kind, files.c.sha256 == content.sha256
+    query = select(func.max(files.c.accepted)).where(files.c.partner.is_(None), *same)
+    return connection.scalar(query) or 0
+
+
+def is_audited(connection: Connection, archive_path: str) -> bool:
+    """Whether the audit row of any load points at this archived copy."""
+    same = files.c.direction == "load", files.c.archive_path == archive_path
+    return connection.scalar(select(files.c.id).where(*same).limit(1)) is not None
+
+
+def forget_load(connection: Connection, file_id: int) -> None:
+    """Withdraws, in its own transaction, the audit row of a load that stored nothing."""
+    connection.execute(files.delete().where(files.c.id == file_id, files.c.direction == "load"))
