@@ -39,9 +39,9 @@ class Partner(Section):
 
 class _SettingsFile(Section):
     gateway: Gateway
-    partners: dict[ShortCode, Partner] = {}
+    partners: dict[ShortCode, Partner] = Field(default_factory=dict)
     mail: Mail | None = None
-    parameters: dict[str, Any] = {}
+    parameters: dict[str, Any] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _ids_differ(self) -> Self:
