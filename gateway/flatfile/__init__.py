@@ -1,6 +1,7 @@
 """Flat files described by specs: one streaming parser and one encoder. Knows nothing about gas."""
 
 from gateway.flatfile.catalogue import Catalogue, load_catalogue
+from gateway.flatfile.document import Document
 from gateway.flatfile.encoder import EncodeError, Encoder
 from gateway.flatfile.envelope import Outline, count_records, outline
 from gateway.flatfile.faults import Fault
@@ -15,6 +16,7 @@ __all__ = [
     "Batch",
     "Catalogue",
     "CodeSpec",
+    "Document",
     "EncodeError",
     "Encoder",
     "Family",

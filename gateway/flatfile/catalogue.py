@@ -38,8 +38,12 @@ class Catalogue:
 
 def load_catalogue(overrides: Path | None = None) -> Catalogue:
     """The shipped specs, with each entry in the folder `overrides` replacing its namesake."""
-    shipped, shipped_places = _read_folder(_shipped_folder())
-    own, own_places = _read_folder(overrides) if overrides and overrides.is_dir() else ({}, {})
+    folder = _shipped_folder()
+    # A checkout used as a home has the shipped specs where its overrides would be.
+    if overrides and (not overrides.is_dir() or overrides.samefile(folder)):
+        overrides = None
+    shipped, shipped_places = _read_folder(folder)
+    own, own_places = _read_folder(overrides) if overrides else ({}, {})
     entries, places = shipped | own, shipped_places | own_places
 
     def table(wanted: str) -> dict[str, Any]:

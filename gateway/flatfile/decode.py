@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from datetime import date, time
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from gateway.flatfile.faults import BAD_DATE, BAD_NUMBER, BAD_TEXT, EMPTY_FIELD
@@ -30,7 +31,8 @@ def decode_value(field: FieldSpec, raw: str, form: Form) -> Any:
         return text_problem(field, text) or text
     if field.type == "number":
         return _number(field, text, form)
-    return _date(text) if field.type == "date" else _time(text)
+    # Cut, so that the cache of dates never holds a long text.
+    return _date(text[:9]) if field.type == "date" else _time(text)
 
 
 def decode_column(
@@ -43,6 +45,8 @@ def decode_column(
         return values, {}
     known = {raw: decode_value(field, raw, form) for raw in set(raws)}
     bad = {raw: value for raw, value in known.items() if isinstance(value, Problem)}
+    if len(known) == 1 and not bad:
+        return [*known.values()] * len(raws), {}
     known.update(dict.fromkeys(bad))
     problems = {index: bad[raw] for index, raw in enumerate(raws) if raw in bad} if bad else {}
     return list(map(known.__getitem__, raws)), problems
@@ -121,6 +125,7 @@ def size_problem(field: FieldSpec, sign: str, whole: str, fraction: str) -> Prob
     return None
 
 
+@lru_cache(maxsize=4096)
 def _date(text: str) -> date | Problem:
     problem = Problem(BAD_DATE, "not a date (YYYYMMDD)")
     if len(text) != 8 or not _is_digits(text):

@@ -23,10 +23,11 @@ class Outline:
     header: Record | None
     trailer: Record | None
     record_count: int
+    last_line: int
 
 
 def outline(path: Path, catalogue: Catalogue) -> Outline:
-    count, first, last = 0, (0, ""), (0, "")
+    count, first, last = 0, (1, ""), (1, "")
     for numbers, lines, _ in read_chunks(path):
         if not count:
             first = numbers[0], lines[0]
@@ -34,7 +35,7 @@ def outline(path: Path, catalogue: Catalogue) -> Outline:
         count += len(lines)
     found = count and (_recognise(first[1], catalogue) or _recognise(last[1], catalogue))
     if not found:
-        return Outline(None, Form.DELIMITED, None, None, count)
+        return Outline(None, Form.DELIMITED, None, None, count, last[0])
     family, form = found
     header, trailer = (
         build_record(catalogue.records[record], family, form, number, line)
@@ -42,7 +43,7 @@ def outline(path: Path, catalogue: Catalogue) -> Outline:
         else None
         for record, (number, line) in ((family.header, first), (family.trailer, last))
     )
-    return Outline(family, form, header, trailer, count - bool(header) - bool(trailer))
+    return Outline(family, form, header, trailer, count - bool(header) - bool(trailer), last[0])
 
 
 def count_records(path: Path, spec: FileSpec, form: Form, record_type: str) -> int:

@@ -1,7 +1,7 @@
 """The two forms of a file, and how each cuts its lines into fields."""
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from functools import reduce
 from operator import iconcat, itemgetter
@@ -19,13 +19,20 @@ class Form(StrEnum):
 RawColumns = tuple[list[list[str]], dict[int, str]]
 
 
+class RawRows(Protocol):
+    """One row for each line, in whatever shape suits the splitter that made them."""
+
+    def __len__(self) -> int: ...
+
+    def __iter__(self) -> Iterator[Any]: ...
+
+
 class Splitter(Protocol):
-    def rows(self, lines: list[str]) -> Sequence[Any]:
-        """One row for each line, in whatever shape suits `types` and `columns`."""
+    def rows(self, lines: list[str]) -> RawRows: ...
 
-    def types(self, rows: Sequence[Any]) -> list[str]: ...
+    def types(self, rows: RawRows) -> list[str]: ...
 
-    def columns(self, spec: RecordSpec, rows: Sequence[Any]) -> RawColumns: ...
+    def columns(self, spec: RecordSpec, rows: RawRows) -> RawColumns: ...
 
 
 def splitter(family: Family, form: Form) -> Splitter:
@@ -37,10 +44,45 @@ def type_of(line: str, family: Family, form: Form) -> str:
     return split.types(split.rows([line]))[0]
 
 
+class _Grid:
+    """Rows of one width, kept as one list of cells: a list for each row costs as much again."""
+
+    _BREAK = "\0"
+
+    def __init__(self, cells: list[str], width: int) -> None:
+        self._cells = cells
+        self.width = width
+
+    @classmethod
+    def read(cls, lines: list[str]) -> "_Grid | None":
+        """Reads the lines as one, with a marker cell between them. None if they are uneven."""
+        count = len(lines)
+        if count < 2:
+            return None
+        text, width = f",{cls._BREAK},".join(lines), lines[0].count(",") + 1
+        size = count * (width + 1) - 1
+        if text.count(",") != size - 1 or text.count(cls._BREAK) != count - 1:
+            return None
+        cells = next(csv.reader((text,), skipinitialspace=True))
+        if len(cells) != size or cells[width :: width + 1].count(cls._BREAK) != count - 1:
+            return None
+        return cls(cells, width)
+
+    def column(self, position: int) -> list[str]:
+        return self._cells[position :: self.width + 1]
+
+    def __len__(self) -> int:
+        return (len(self._cells) + 1) // (self.width + 1)
+
+    def __iter__(self) -> Iterator[list[str]]:
+        for start in range(0, len(self._cells), self.width + 1):
+            yield self._cells[start : start + self.width]
+
+
 class _Delimited:
-    def rows(self, lines: list[str]) -> list[list[str]]:
+    def rows(self, lines: list[str]) -> _Grid | list[list[str]]:
         try:
-            rows = list(csv.reader(lines, skipinitialspace=True))
+            rows = _Grid.read(lines) or list(csv.reader(lines, skipinitialspace=True))
         except csv.Error:
             rows = []
         if len(rows) == len(lines):
@@ -48,11 +90,14 @@ class _Delimited:
         # An unclosed quote has swallowed the lines after it, but a record is one line.
         return [next(csv.reader((line,), skipinitialspace=True)) for line in lines]
 
-    def types(self, rows: Sequence[list[str]]) -> list[str]:
-        return list(map(str.strip, map(itemgetter(0), rows)))
+    def types(self, rows: RawRows) -> list[str]:
+        cells = rows.column(0) if isinstance(rows, _Grid) else map(itemgetter(0), rows)
+        return list(map(str.strip, cells))
 
-    def columns(self, spec: RecordSpec, rows: Sequence[list[str]]) -> RawColumns:
+    def columns(self, spec: RecordSpec, rows: RawRows) -> RawColumns:
         width = len(spec.fields) + 1
+        if isinstance(rows, _Grid) and rows.width == width:
+            return [rows.column(position) for position in range(1, width)], {}
         misshapen = {}
         if set(map(len, rows)) != {width}:
             rows = list(rows)
@@ -71,10 +116,10 @@ class _Fixed:
     def rows(self, lines: list[str]) -> list[str]:
         return lines
 
-    def types(self, rows: Sequence[str]) -> list[str]:
+    def types(self, rows: Iterable[str]) -> list[str]:
         return _cut(rows, 0, self._type_width)
 
-    def columns(self, spec: RecordSpec, rows: Sequence[str]) -> RawColumns:
+    def columns(self, spec: RecordSpec, rows: Iterable[str]) -> RawColumns:
         columns, end = [], self._type_width
         for field in spec.fields:
             columns.append(_cut(rows, end, end + field.length))
@@ -87,5 +132,5 @@ class _Fixed:
         return columns, misshapen
 
 
-def _cut(lines: Sequence[str], start: int, end: int) -> list[str]:
+def _cut(lines: Iterable[str], start: int, end: int) -> list[str]:
     return [line[start:end].strip() for line in lines]

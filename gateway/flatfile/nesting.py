@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from gateway.flatfile.faults import OUT_OF_ORDER, UNKNOWN_RECORD, Fault
+from gateway.flatfile.forms import RawRows
 from gateway.flatfile.grammar import Missing, State
 from gateway.flatfile.specs import FileSpec
 from gateway.flatfile.tables import Rows
@@ -25,7 +26,7 @@ class Nesting:
         self._broken = False
         self._faults: list[Fault] = []
 
-    def place(self, lines: Sequence[int], types: list[str], rows: Sequence[Any]) -> dict[str, Rows]:
+    def place(self, lines: Sequence[int], types: list[str], rows: RawRows) -> dict[str, Rows]:
         """Groups by type the records that have a place. The others become faults."""
         if types and types.count(types[0]) == len(types) and self._take_run(types[0], lines[-1]):
             return {types[0]: Rows(lines, [0] * len(lines), rows)}

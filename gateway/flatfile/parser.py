@@ -1,14 +1,19 @@
 """Streams the body of a file as batches of decoded records."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from gateway.flatfile.forms import Form, splitter, type_of
 from gateway.flatfile.lines import Chunk, read_chunks
 from gateway.flatfile.nesting import Nesting
-from gateway.flatfile.records import Batch
+from gateway.flatfile.records import Batch, Table
 from gateway.flatfile.specs import Family, FileSpec
-from gateway.flatfile.tables import build_table, overlong
+from gateway.flatfile.tables import build_table, join_tables, overlong
+
+# So few rows stay in the processor's cache and are gone before the garbage collector looks.
+# Decoding a whole batch in one go takes more than twice as long.
+_PIECE_LINES = 500
 
 
 def parse(
@@ -29,14 +34,16 @@ def parse(
 
 def _batch(chunk: Chunk, end_line: int, spec: FileSpec, form: Form, nesting: Nesting) -> Batch:
     split = splitter(spec.family, form)
-    rows = split.rows(chunk.lines)
     cut = overlong(chunk.numbers, chunk.lines)
-    tables = {
-        record: build_table(spec.records[record], spec.family, form, found, cut)
-        for record, found in nesting.place(chunk.numbers, split.types(rows), rows).items()
-    }
+    pieces: dict[str, list[Table]] = defaultdict(list)
+    for start in range(0, len(chunk.lines), _PIECE_LINES):
+        numbers = chunk.numbers[start : start + _PIECE_LINES]
+        rows = split.rows(chunk.lines[start : start + _PIECE_LINES])
+        for record, found in nesting.place(numbers, split.types(rows), rows).items():
+            pieces[record].append(build_table(spec.records[record], spec.family, form, found, cut))
     if end_line:
         nesting.end(end_line)
+    tables = {record: join_tables(parts) for record, parts in pieces.items()}
     return Batch(tables, nesting.take_faults())
 
 

@@ -1,13 +1,15 @@
 """Decodes the rows of one record type into a table, setting the faulty ones aside."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import reduce
 from itertools import compress
+from operator import iconcat
 from typing import Any, NamedTuple
 
 from gateway.flatfile.decode import decode_column
 from gateway.flatfile.faults import FIELD_COUNT, Fault
-from gateway.flatfile.forms import Form, splitter
+from gateway.flatfile.forms import Form, RawRows, splitter
 from gateway.flatfile.lines import MAX_LINE
 from gateway.flatfile.records import Record, Table
 from gateway.flatfile.specs import Family, RecordSpec
@@ -18,7 +20,7 @@ class Rows(NamedTuple):
 
     lines: Sequence[int]
     parents: Sequence[int]
-    rows: Sequence[Any]
+    rows: RawRows
 
 
 def overlong(numbers: Sequence[int], lines: list[str]) -> set[int]:
@@ -59,6 +61,20 @@ def build_table(spec: RecordSpec, family: Family, form: Form, found: Rows, cut: 
         {item: list(compress(column, sound)) for item, column in columns.items()},
         faulty,
     )
+
+
+def join_tables(parts: list[Table]) -> Table:
+    return Table(
+        parts[0].type,
+        _joined(part.lines for part in parts),
+        _joined(part.parents for part in parts),
+        {item: _joined(part.columns[item] for part in parts) for item in parts[0].columns},
+        _joined(part.faulty for part in parts),
+    )
+
+
+def _joined(parts: Iterable[Sequence[Any]]) -> list[Any]:
+    return reduce(iconcat, parts, [])
 
 
 def build_record(spec: RecordSpec, family: Family, form: Form, number: int, line: str) -> Record:
