@@ -21,7 +21,7 @@ _NAME, _KEY = 2, 5  # how many leading fields name a model, and one of its regis
 
 
 def load(loading: Loading) -> None:
-    given: dict[tuple[object, ...], MeterModel] = {}
+    given: dict[tuple[str | int, ...], MeterModel] = {}
     with loading.table(SHAPE) as table:
         for batch in loading.batches(table):
             for *values, line in batch.rows():
@@ -46,7 +46,9 @@ def load(loading: Loading) -> None:
     reference.put_meter_models(loading.connection, new, replacing=replaced, file_id=loading.file_id)
 
 
-def _take(loading: Loading, given: dict[tuple[object, ...], MeterModel], row: MeterModel) -> None:
+def _take(
+    loading: Loading, given: dict[tuple[str | int, ...], MeterModel], row: MeterModel
+) -> None:
     first = given.setdefault(row[:_KEY], row)
     if first.hydrogen != row.hydrogen:
         cause = f"row {first.line} has the same model with {'NY'[first.hydrogen]}"

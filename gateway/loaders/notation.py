@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 
-_SCIENTIFIC = re.compile(r"[+-]?[0-9]([.,][0-9]+)?[Ee][+-][0-9]+")
+_SCIENTIFIC = re.compile(r"[+-]?[0-9]([.,][0-9]+)?[Ee][+-][0-9]{1,3}")
+_FORMULA_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|NULL|NUM|REF|SPILL|VALUE)!)")
 _LONGEST = 40
 
 
@@ -46,7 +47,13 @@ def decimal_mark_of(numbers: Iterable[str]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def refuse_scientific(text: str) -> None:
+def scientific(text: str) -> Decimal | None:
+    return Decimal(text.replace(",", ".")) if _SCIENTIFIC.fullmatch(text) else None
+
+
+def refuse_spreadsheet_damage(text: str) -> None:
+    if _FORMULA_ERROR.fullmatch(text):
+        raise ValueError("is a spreadsheet's error, where a formula has failed")
     if _SCIENTIFIC.fullmatch(text):
         raise ValueError(
             "a spreadsheet has turned this into scientific notation, which loses digits; "

@@ -93,6 +93,7 @@ class Table:
         self.skipped = 0  # rows that the shape's `only` left out
         self._heading = heading
         self._problems = problems
+        self._warnings = warnings
         self._width = max(at for at, cell in enumerate(heading.cells, 1) if cell.strip())
         self._positions = self.shape.positions(heading.cells, heading.line, problems, warnings)
         self._notation = Notation(heading.sheet.delimiter)
@@ -132,6 +133,8 @@ class Table:
                     )
                     self._problems.add(line, None, extra, cause)
                     continue
+                if len(row) < width:
+                    self._warnings.count("cells missing from a row's end were taken as blank", line)
                 row = row[:width] + [""] * (width - len(row))
             if only and not only[1](row[self._positions[only[0]]].strip()):
                 self.skipped += 1

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from gateway.loaders.notation import Notation, meanings, refuse_scientific
+from gateway.loaders.notation import Notation, meanings, refuse_spreadsheet_damage, scientific
 from gateway.models.units import scaled
 
 Parser = Callable[[str, Notation], Any]
@@ -42,7 +42,10 @@ class Number:
     def _meaning(self, text: str, notation: Notation) -> Decimal:
         found = meanings(text)
         if not found:
-            refuse_scientific(text)
+            # A measure may be written so. A count or an identifier has lost its last digits.
+            if self.places and (value := scientific(text)) is not None:
+                return value
+            refuse_spreadsheet_damage(text)
             raise ValueError("is not a number")
         possible = set(found.values())
         if len(possible) > 1 and self.places:
@@ -72,8 +75,8 @@ class Text:
             text = _SPACES.sub(" ", text)
             if not text.isprintable():
                 raise ValueError("holds a control character or a line break")
-        if "+" in text:
-            refuse_scientific(text)
+        if "+" in text or "#" in text:
+            refuse_spreadsheet_damage(text)
         if len(text) > self.longest:
             raise ValueError(f"has {len(text)} characters, and at most {self.longest} are allowed")
         return text.upper() if self.upper else text
