@@ -1,0 +1,70 @@
+"""Keeps the docs' tables in step with the shipped specs. `make golden` rewrites them."""
+
+import os
+import re
+from pathlib import Path
+
+import pytest
+
+from gateway.flatfile import load_catalogue
+
+DOCS = Path(__file__).parents[2] / "docs"
+GENERATED = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def table(headings, rows):
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
+
+
+def generate(what, catalogue):
+    """`what` is "files", "records", or "codes" and the prefixes wanted."""
+    kind, *prefixes = what.split()
+    if kind == "files":
+        return table(
+            ["Type", "In the header", "Family", "Holds", "Records", "Evidence"],
+            [
+                [
+                    f.name,
+                    f.header_type,
+                    f.family.title,
+                    f.title,
+                    ", ".join(list(f.records)[1:-1]),
+                    f.evidence,
+                ]
+                for f in catalogue.files.values()
+            ],
+        )
+    if kind == "records":
+        return table(
+            ["Record", "Holds", "Evidence"],
+            [[r.name, r.title, r.evidence_in_full] for r in catalogue.records.values()],
+        )
+    return table(
+        ["Code", "Meaning", "What to do", "Evidence"],
+        [
+            [name, code.meaning, code.advice, code.evidence]
+            for name, code in catalogue.codes.items()
+            if name.startswith(tuple(prefixes))
+        ],
+    )
+
+
+@pytest.mark.parametrize("name", ["codes.md", "formats.md"])
+def test_generated_tables_are_current(name):
+    catalogue, page = load_catalogue(), DOCS / name
+    text = page.read_text(encoding="utf-8")
+    expected = GENERATED.sub(lambda m: m[1] + generate(m[2], catalogue) + m[3], text)
+    if os.environ.get("UPDATE_GOLDEN"):
+        page.write_text(expected, encoding="utf-8")
+    else:
+        assert text == expected, f"docs/{name} is behind filespecs/: run `make golden`"
+    if name == "codes.md":
+        assert [code for code in catalogue.codes if f"| {code} |" not in expected] == []
+
+
+def test_the_example_specs_load(tmp_path):
+    page = (DOCS / "formats.md").read_text(encoding="utf-8")
+    for number, example in enumerate(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)):
+        (tmp_path / f"{number}.toml").write_text(example, encoding="utf-8")
+    assert load_catalogue(tmp_path).from_home
