@@ -36,6 +36,11 @@ def test_a_field_fault_names_its_line_field_and_value(home: Home) -> None:
     assert totals(answer) == (2, 0, 2)
 
 
+def test_an_empty_field_too_many_is_a_fault(home: Home) -> None:
+    home.load("supply-points", table(point()))
+    assert send_reads(home, READ + ",") == ["CSV00019"]
+
+
 def test_a_file_with_no_reads_is_answered(home: Home) -> None:
     assert totals(home.send(name("UMR"), umr())) == (0, 0, 0)
 

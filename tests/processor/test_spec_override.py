@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from tests.support.files import MPRN, name, point, table, u01, umr
 from tests.support.home import Home
-from tests.support.responses import ACCEPTED, rows, verdicts
+from tests.support.responses import ACCEPTED, rows, totals, verdicts
 
 # U01 backwards, so that no field keeps its place.
 REVERSED_U01 = """
@@ -43,9 +43,9 @@ def test_reordered_fields_are_read_by_name(home: Home) -> None:
 
     answer = home.send(name("UMR"), umr(backwards(unflagged), backwards(flagged), flagged))
 
-    *judged, in_the_shipped_order = verdicts(answer)
-    assert judged == ["MRE01029", ACCEPTED]
-    assert in_the_shipped_order.startswith("CSV")
+    assert verdicts(answer)[:2] == ["MRE01029", ACCEPTED]
+    assert totals(answer) == (3, 1, 2)
+    assert {row[0] for row in rows(answer)[5:-1]} == {"E01"}  # the shipped order no longer parses
     # The answer's records are not overridden, so they keep the shipped order.
     assert rows(answer)[2][:8] == ["U02", str(MPRN), "20260131", "M", "N", "G4A001", "00800", "1"]
     # 800 − 99900 + 100000 = 900 m³; × 1.02264 × 39.5 ÷ 3.6

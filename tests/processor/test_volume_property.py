@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from fractions import Fraction
-from itertools import count
+from itertools import count, pairwise
 
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from tests.support.files import day, meter, nth_mprn, point, readg, table, transaction, u01
@@ -14,6 +15,8 @@ from tests.support.responses import ACCEPTED
 from tests.support.sending import send_reads, send_work
 
 START = "2026-01-01"
+WEEKS = 4  # the life of each meter
+POINTS = 8  # in one example; they share its files, as a run costs far more than a read
 CUBIC_METRES_IN_100_CUBIC_FEET = 100 * Fraction("0.3048") ** 3
 KWH_IN_A_CUBIC_METRE = Fraction("1.02264") * Fraction("39.5") / Fraction("3.6")
 
@@ -31,7 +34,7 @@ class Life:
     factor: str
     first: int
     weeks: list[int]
-    order: list[int]  # the order in which the reads that end those weeks arrive
+    order: list[int]  # the weeks that end with a read, in the order in which the reads arrive
 
     def total(self, week: int) -> int:
         """The index after so many weeks, had it dials enough never to roll over."""
@@ -47,6 +50,17 @@ class Life:
         unit = CUBIC_METRES_IN_100_CUBIC_FEET if self.imperial else 1
         return units * Fraction(self.factor) * unit
 
+    def read(self, turn: int, mprn: int, serial: str, fitted: date) -> str:
+        """The read that arrives in that turn, with its rollovers since the last one held."""
+        week = self.order[turn]
+        since = max((held for held in self.order[:turn] if held < week), default=0)
+        clock = self.rollovers(since, week)
+        return u01(day(fitted, 7 * week), self.index(week), mprn=mprn, serial=serial, clock=clock)
+
+    def parts(self) -> list[Fraction]:
+        ends = pairwise([0, *sorted(self.order), WEEKS])
+        return [self.volume(sum(self.weeks[start:end])) for start, end in ends]
+
     def asset(self, action: str, serial: str, reading: str) -> list[str]:
         units = "SCFH" if self.imperial else "SCMH"
         return meter(action, serial, reading, dials=self.dials, units=units, factor=self.factor)
@@ -55,74 +69,84 @@ class Life:
 @st.composite
 def lives(draw: st.DrawFn) -> Life:
     dials = draw(st.integers(4, 6))
-    weeks = draw(st.lists(st.integers(0, 2500), min_size=1, max_size=4))
     return Life(
         dials=dials,
         imperial=draw(st.booleans()),
-        factor=draw(st.sampled_from(["1.000", "0.290", "0.010", "0.333", "10.000"])),
+        factor=draw(st.sampled_from(["0.290", "1.000", "0.010", "0.333", "10.000"])),
         first=10**dials - draw(st.integers(1, 4000)),
-        weeks=weeks,
-        order=draw(st.permutations(range(1, len(weeks)))),
+        weeks=draw(st.lists(st.integers(0, 2500), min_size=WEEKS, max_size=WEEKS)),
+        order=draw(st.permutations(range(1, WEEKS)))[draw(st.integers(0, WEEKS - 1)) :],
     )
 
 
-def deliver(home: Home, mprn: int, history: list[Life], generations: Iterator[int]) -> None:
-    """Sends each meter's weekly reads, and ends its life with an exchange or a removal."""
-    fitted = day(START)
-    for number, life in enumerate(history):
-        serial, last = f"M{number}X", len(life.weeks)
-        removed = day(fitted, 7 * last)
-        now = f"{removed}T12:00:00"
-        held = [0]
-        for week in life.order:
-            clock = life.rollovers(max(w for w in held if w < week), week)
-            when = day(fitted, 7 * week)
-            read = u01(when, life.index(week), mprn=mprn, serial=serial, clock=clock)
-            assert send_reads(home, read, generation=next(generations), now=now) == [ACCEPTED]
-            held.append(week)
+def loaded(mprn: int, life: Life) -> dict[str, object]:
+    return point(
+        mprn,
+        aq=AQ,
+        meter_serial="M0X",
+        dials=life.dials,
+        units="imperial" if life.imperial else "metric",
+        multiplication_factor=life.factor,
+        read_date=START,
+        reading=life.index(0),
+    )
 
-        closing = readg(removed, life.index(last), life.rollovers(last - 1, last))
-        assets = [life.asset("REMVE", serial, closing)]
-        for new in history[number + 1 : number + 2]:
-            assets.append(new.asset("INSTL", f"M{number + 1}X", readg(removed, new.index(0))))
-        work = transaction("EXCHG" if assets[1:] else "REMVE", *assets, mprn=mprn)
-        assert send_work(home, "JOB", work, generation=next(generations), now=now) == [ACCEPTED]
-        fitted = removed
+
+def ending(mprn: int, history: list[Life], number: int, when: date) -> list[str]:
+    """The exchange that ends a meter's life, or the removal if it is the last."""
+    life = history[number]
+    closing = readg(when, life.index(WEEKS), life.rollovers(max(life.order, default=0), WEEKS))
+    assets = [life.asset("REMVE", f"M{number}X", closing)]
+    for new in history[number + 1 : number + 2]:
+        assets.append(new.asset("INSTL", f"M{number + 1}X", readg(when, new.index(0))))
+    return transaction("EXCHG" if assets[1:] else "REMVE", *assets, mprn=mprn, reference=str(mprn))
+
+
+def deliver(home: Home, histories: dict[int, list[Life]], generations: Iterator[int]) -> None:
+    for number in range(max(map(len, histories.values()))):
+        fitted, removed = day(START, 7 * WEEKS * number), day(START, 7 * WEEKS * (number + 1))
+        now = f"{removed}T12:00:00"
+        current = {mprn: history[number] for mprn, history in histories.items() if history[number:]}
+        for turn in range(max(len(life.order) for life in current.values())):
+            reads = [
+                life.read(turn, mprn, f"M{number}X", fitted)
+                for mprn, life in current.items()
+                if life.order[turn:]
+            ]
+            assert set(send_reads(home, *reads, generation=next(generations), now=now)) == {
+                ACCEPTED
+            }
+        work = [ending(mprn, histories[mprn], number, removed) for mprn in current]
+        assert set(send_work(home, "JOB", *work, generation=next(generations), now=now)) == {
+            ACCEPTED
+        }
 
 
 def test_a_volume_is_the_sum_of_its_parts(home: Home) -> None:
     home.configure('[parameters]\nrule_set = "validation-2020"')
-    numbers = count(1)  # the examples share a home, each with its own MPRN and generations
+    numbers = count(1)  # the examples share a home, each with its own MPRNs and generations
 
     @settings(
-        max_examples=20,
+        max_examples=4,
         derandomize=True,
         deadline=None,
         database=None,
+        phases=[Phase.generate],  # shrinking through the command line would take minutes
         suppress_health_check=[HealthCheck.too_slow],
     )
-    @given(st.lists(lives(), min_size=1, max_size=3))
-    def check(history: list[Life]) -> None:
-        mprn, first = nth_mprn(next(numbers)), history[0]
-        loaded = point(
-            mprn,
-            aq=AQ,
-            meter_serial="M0X",
-            dials=first.dials,
-            units="imperial" if first.imperial else "metric",
-            multiplication_factor=first.factor,
-            read_date=START,
-            reading=first.index(0),
-        )
-        home.load("supply-points", table(loaded))
-        deliver(home, mprn, history, numbers)
+    @given(st.lists(st.lists(lives(), min_size=2, max_size=3), min_size=POINTS, max_size=POINTS))
+    def check(drawn: list[list[Life]]) -> None:
+        histories = {nth_mprn(next(numbers)): history for history in drawn}
+        home.load("supply-points", table(*(loaded(m, h[0]) for m, h in histories.items())))
+        deliver(home, histories, numbers)
 
-        reads = home.reads(mprn, now="2026-06-01T12:00:00")
-        periods = [(Fraction(m3), Fraction(kwh)) for *_, m3, kwh in reads if m3 is not None]
-        volumes = [volume for volume, _ in periods]
-        assert sum(volumes) == sum(life.volume(sum(life.weeks)) for life in history)
-        assert volumes == [life.volume(units) for life in history for units in life.weeks]
-        for volume, energy in periods:
-            assert abs(energy - volume * KWH_IN_A_CUBIC_METRE) <= Fraction(1, 2000)
+        for mprn, history in histories.items():
+            reads = home.reads(mprn, now="2026-06-01T12:00:00")
+            periods = [(Fraction(m3), Fraction(kwh)) for *_, m3, kwh in reads if m3 is not None]
+            volumes = [volume for volume, _ in periods]
+            assert sum(volumes) == sum(life.volume(sum(life.weeks)) for life in history), history
+            assert volumes == [part for life in history for part in life.parts()], history
+            for volume, energy in periods:
+                assert abs(energy - volume * KWH_IN_A_CUBIC_METRE) <= Fraction(1, 2000), history
 
     check()
