@@ -11,7 +11,7 @@ from gateway.models.register import Device
 from gateway.models.units import whole_kwh
 from gateway.models.verdicts import Rejection
 from gateway.processor.refusals import e01
-from gateway.processor.sorter import Shelf, Sorter
+from gateway.processor.sorter import Rows, Shelf, Sorter
 
 # The data item behind each of a submission's fields, but for its line.
 READ_ITEMS = (
@@ -62,23 +62,9 @@ class AnswerSheet:
         name = self._file_name
         return "".join(e01(self._encoder, f.code, name, f.describe()) for f in record.faults)
 
-    def accepted(self, sent: Submission, meter: Device) -> None:
-        """For a read whose serial matched only fuzzily, or whose leading zeros were lost."""
-        items = _echo(sent) | {"METER_READING": sent.reading.zfill(meter.dials)}
-        if sent.serial == meter.serial:
-            items["SERIAL_NUMBER_MATCH"] = "E"
-        else:
-            items |= {"SERIAL_NUMBER_MATCH": "F", "MET_SERIAL_NUMBER_TRANSCO": meter.serial}
-        self._amended.add([(sent.line, self._encoder.line("U10", items))])
-
-    def rejected(self, sent: Submission, rejection: Rejection) -> None:
-        items, encoder = _echo(sent), self._encoder
-        if rejection.energy is not None:
-            kwh = whole_kwh(rejection.energy)
-            if encoder.holds("U02", "REJECTED_ENERGY_VALUE", kwh):
-                items["REJECTED_ENERGY_VALUE"] = kwh
-        reason = encoder.line("S72", {"REJECTION_REASON": rejection.code})
-        self._amended.add([(sent.line, encoder.line("U02", items) + reason)])
+    def amend(self, answers: Rows) -> None:
+        """Takes (line, text) for reads whose answer is not the drafted one."""
+        self._amended.add(answers)
 
     def in_order(self) -> Iterator[list[str]]:
         amended = chain.from_iterable(self._amended.batches(5_000))
@@ -88,6 +74,32 @@ class AnswerSheet:
                 answers[waiting[0]] = waiting[1]
                 waiting = next(amended, None)
             yield list(answers.values())
+
+
+def accepted(encoder: Encoder, sent: Submission, meter: Device) -> str:
+    """For a read whose serial matched only fuzzily, or whose leading zeros were lost."""
+    items = _echo(sent) | {"METER_READING": sent.reading.zfill(meter.dials)}
+    if sent.serial == meter.serial:
+        items["SERIAL_NUMBER_MATCH"] = "E"
+    else:
+        items |= {"SERIAL_NUMBER_MATCH": "F", "MET_SERIAL_NUMBER_TRANSCO": meter.serial}
+    return encoder.line("U10", items)
+
+
+def rejected(encoder: Encoder, reads: Sequence[tuple[Submission, Rejection]]) -> list[str]:
+    if not reads:
+        return []
+    mprns, days, _, *rest = zip(*(sent for sent, _ in reads), strict=True)
+    echoed = dict(zip(READ_ITEMS, (mprns, list(map(as_date, days)), *rest), strict=True))
+    energies = [_energy(encoder, rejection) for _, rejection in reads]
+    records = encoder.lines("U02", {**echoed, "REJECTED_ENERGY_VALUE": energies})
+    reasons = encoder.lines("S72", {"REJECTION_REASON": [rejection.code for _, rejection in reads]})
+    return list(map(str.__add__, records, reasons))
+
+
+def _energy(encoder: Encoder, rejection: Rejection) -> int | None:
+    kwh = None if rejection.energy is None else whole_kwh(rejection.energy)
+    return kwh if encoder.holds("U02", "REJECTED_ENERGY_VALUE", kwh) else None
 
 
 def _echo(sent: Submission) -> dict[str, Any]:

@@ -1,16 +1,14 @@
 """Meter reads: a UMR in, a URS out."""
 
 from datetime import date
-from itertools import repeat
 
 from gateway.flatfile import Fault
-from gateway.models.reads import Submission
-from gateway.models.verdicts import Finding, RejectedError, Rejection
+from gateway.models.verdicts import Finding, Rejection
 from gateway.processor.context import MOST_FAULTS_ANSWERED, Context, RefusedError, Tally
 from gateway.processor.read_answers import READ_ITEMS, AnswerSheet
-from gateway.processor.sorter import Rows, Sorter
-from gateway.rules.reads import history_needed, judge_read
-from gateway.store.register import BATCH_SIZE, Register
+from gateway.processor.read_workers import judge_batches
+from gateway.processor.sorter import Sorter
+from gateway.store.register import BATCH_SIZE, apply
 
 _PARSING = 0.25  # its share of the work, for the progress bar
 
@@ -19,11 +17,14 @@ def process(context: Context) -> Tally:
     sheet = AnswerSheet(context.response.encoder, context.shelf, str(context.name))
     submissions = Sorter(context.shelf)
     received, rejected = _parse(context, submissions, sheet)
-    judged = rejected
-    for rows in submissions.batches(BATCH_SIZE):
-        rejected += _judge(context, rows, sheet)
-        judged += len(rows)
-        context.progress(_PARSING + (1 - _PARSING) * judged / (received + 1))
+    done = rejected
+    for judged in judge_batches(context, submissions.batches(BATCH_SIZE), received):
+        apply(context.connection, judged.changes)
+        sheet.amend(judged.answers)
+        context.findings.add(map(Finding._make, judged.findings))
+        rejected += judged.rejected
+        done += judged.reads
+        context.progress(_PARSING + (1 - _PARSING) * done / (received + 1))
     _check_threshold(context, received, rejected)
     totals = {
         "FILE_REFERENCE": str(context.name),
@@ -57,29 +58,6 @@ def _parse(context: Context, submissions: Sorter, sheet: AnswerSheet) -> tuple[i
     if misplaced:
         raise RefusedError.for_faults(misplaced)
     return received, faulty
-
-
-def _judge(context: Context, rows: Rows, sheet: AnswerSheet) -> int:
-    """Judges a batch that is in meter and date order. Returns how many were rejected."""
-    book, sender, file_type = context.book, context.partner, context.spec.name
-    reach = history_needed(book.parameters)
-    register = Register(context.connection, {row[0]: row[1] - reach for row in reversed(rows)})
-    point_of = register.points.get
-    found = []
-    sent: Submission
-    for sent in map(tuple.__new__, repeat(Submission), rows):
-        try:
-            meter = judge_read(point_of(sent.mprn), sent, sender, file_type, book)
-        except RejectedError as error:
-            rejection = error.rejection
-            sheet.rejected(sent, rejection)
-            found.append(Finding(sent.line, sent.mprn, rejection.code, rejection.explanation))
-        else:
-            if meter.serial != sent.serial or len(sent.reading) < meter.dials:
-                sheet.accepted(sent, meter)
-    register.save(book.file_id)
-    context.findings.add(found)
-    return len(found)
 
 
 def _check_threshold(context: Context, received: int, rejected: int) -> None:

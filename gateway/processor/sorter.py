@@ -5,10 +5,12 @@ import tempfile
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 Rows = list[tuple[Any, ...]]
+PLAIN_MARSHAL = 2  # later versions look for shared objects, which takes twice as long
 
 
 class Shelf(AbstractContextManager["Shelf"]):
@@ -24,7 +26,7 @@ class Shelf(AbstractContextManager["Shelf"]):
     def put(self, value: Any) -> tuple[int, int]:
         """Returns the ticket with which to get the value back."""
         start = self._file.seek(self._end)
-        self._end += self._file.write(marshal.dumps(value))
+        self._end += self._file.write(marshal.dumps(value, PLAIN_MARSHAL))
         return start, self._end - start
 
     def get(self, ticket: tuple[int, int]) -> Any:
@@ -35,7 +37,7 @@ class Shelf(AbstractContextManager["Shelf"]):
 class Sorter:
     """An external merge sort. Rows must differ before the first field that can be None."""
 
-    def __init__(self, shelf: Shelf, *, run_size: int = 200_000, block_size: int = 1_000) -> None:
+    def __init__(self, shelf: Shelf, *, run_size: int = 100_000, block_size: int = 1_000) -> None:
         self._shelf = shelf
         self._run_size = run_size
         self._block_size = block_size
@@ -49,7 +51,7 @@ class Sorter:
 
     def _shelve(self) -> None:
         rows, self._rows, size = self._rows, [], self._block_size
-        rows.sort()
+        _sort(rows)
         self._runs.append([self._shelf.put(rows[i : i + size]) for i in range(0, len(rows), size)])
 
     def batches(self, size: int) -> Iterator[Rows]:
@@ -83,5 +85,11 @@ class Sorter:
                 if len(block) <= self._block_size // 2:
                     block += next(run, ())
             heads = [head for head in heads if head[0]]
-            merged.sort()
+            _sort(merged)
             yield merged
+
+
+def _sort(rows: Rows) -> None:
+    # Comparing bare first fields is far cheaper than comparing rows, and leaves little to do.
+    rows.sort(key=itemgetter(0))
+    rows.sort()

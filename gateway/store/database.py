@@ -11,7 +11,7 @@ from sqlalchemy.exc import DBAPIError
 
 from gateway.errors import GatewayError, UsageError
 
-__all__ = ["Connection", "Database", "StoreError", "attempt"]
+__all__ = ["Connection", "Database", "StoreError", "attempt", "location"]
 
 REVISION = "0001"
 _MIGRATIONS = Path(__file__).with_name("migrations")
@@ -81,6 +81,11 @@ class Database:
             if isinstance(cause, driver.OperationalError) or type(cause) is driver.DatabaseError:
                 raise StoreError(f"{self.path}: {cause}") from error
             raise
+
+
+def location(connection: Connection) -> Path:
+    """What another process needs to open the same store."""
+    return Path(connection.engine.url.database or "")
 
 
 @contextmanager

@@ -16,6 +16,9 @@ from gateway.store.tables import wanted
 BATCH_SIZE = 5_000
 WHOLE_HISTORY: Day = 0
 
+# Rows to delete and rows to insert, by table. They are plain tuples, so can cross processes.
+Changes = dict[str, tuple[list[tuple[Any, ...]], list[tuple[Any, ...]]]]
+
 
 def _of_wanted(table: Table) -> Select[Any]:
     return select(table).select_from(wanted.join(table, table.c.mprn == wanted.c.mprn))
@@ -62,32 +65,41 @@ class Register:
 
     def save(self, file_id: int) -> None:
         """Writes the changes, crediting the file with what it superseded. Call it once."""
+        apply(self._connection, self.changes(file_id))
+
+    def changes(self, file_id: int) -> Changes:
         points = list(self.points.values())
-        sites = [(site,) for site in self._sites]
-        self._save("sites", sites, [(point.site,) for point in points])
+        changes: Changes = {}
+        now = [(point.site,) for point in points]
+        _note_difference(changes, "sites", list(zip(self._sites)), now)
         for name, held in self._held.items():
-            self._save(name, held, list(map(attrgetter(name), points)))
-        superseded: dict[str, list[tuple[Any, ...]]] = {}
+            _note_difference(changes, name, held, list(map(attrgetter(name), points)))
         for point in filter(attrgetter("superseded"), points):
             for name, row in point.superseded:
-                superseded.setdefault(name, []).append((*row, file_id))
-        for name, rows in superseded.items():
-            bulk.insert(self._connection, tables.superseded[name], rows)
+                _, added = changes.setdefault(tables.superseded[name].name, ([], []))
+                added.append((*row, file_id))
+        return changes
 
-    def _save(self, name: str, held: list[Any], now: list[Any]) -> None:
-        if held == now:
-            return
-        gone: list[Any] = []
-        added: list[Any] = []
-        for before, after in zip(held, now, strict=True):
-            if after[: len(before)] == before:
-                added += after[len(before) :]
-            else:
-                gone += set(before).difference(after)
-                added += set(after).difference(before)
+
+def _note_difference(changes: Changes, name: str, held: list[Any], now: list[Any]) -> None:
+    if held == now:
+        return
+    gone: list[Any] = []
+    added: list[Any] = []
+    for before, after in zip(held, now, strict=True):
+        if after[: len(before)] == before:
+            added += after[len(before) :]
+        else:
+            gone += set(before).difference(after)
+            added += set(after).difference(before)
+    changes[name] = [row[:] for row in gone], [row[:] for row in added]
+
+
+def apply(connection: Connection, changes: Changes) -> None:
+    for name, (gone, added) in changes.items():
         table = tables.metadata.tables[name]
-        bulk.delete(self._connection, table, gone)
-        bulk.insert(self._connection, table, added)
+        bulk.delete(connection, table, gone)
+        bulk.insert(connection, table, added)
 
 
 def _by_point(rows: list[Any], mprns: list[int]) -> list[tuple[Any, ...]]:
