@@ -48,6 +48,7 @@ class Document:
         found, family = self.outline, self.spec.family
         if not found.header:
             cause = "the file does not start with this header"
+            cause += f": {found.hint}" if found.hint else ""
             yield Fault(NO_ENVELOPE, 1, family.header, None, "", cause)
         if not found.trailer:
             cause = "the file does not end with this trailer"

@@ -11,12 +11,15 @@ from gateway.flatfile.specs import Family, FileSpec
 from gateway.flatfile.tables import build_record
 
 # After a record type these mark a file saved with the wrong separator, not one of fixed width.
-_OTHER_SEPARATORS = (";", "\t", "|")
+_OTHER_SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "pipes"}
 
 
 @dataclass(frozen=True)
 class Outline:
-    """`record_count` counts the non-blank lines other than this header and this trailer."""
+    """`record_count` counts the non-blank lines other than this header and this trailer.
+
+    `hint` says why a file of no family was not recognised, where that is plain.
+    """
 
     family: Family | None
     form: Form
@@ -24,6 +27,7 @@ class Outline:
     trailer: Record | None
     record_count: int
     last_line: int
+    hint: str | None = None
 
 
 def outline(path: Path, catalogue: Catalogue) -> Outline:
@@ -35,7 +39,7 @@ def outline(path: Path, catalogue: Catalogue) -> Outline:
         count += len(lines)
     found = count and (_recognise(first[1], catalogue) or _recognise(last[1], catalogue))
     if not found:
-        return Outline(None, Form.DELIMITED, None, None, count, last[0])
+        return Outline(None, Form.DELIMITED, None, None, count, last[0], _hint(first[1]))
     family, form = found
     header, trailer = (
         build_record(catalogue.records[record], family, form, number, line)
@@ -55,12 +59,19 @@ def count_records(path: Path, spec: FileSpec, form: Form, record_type: str) -> i
     )
 
 
+def _hint(line: str) -> str | None:
+    for separator, name in _OTHER_SEPARATORS.items():
+        if line.count(separator) > line.count(","):
+            return f"its fields are separated by {name}, not commas"
+    return None
+
+
 def _recognise(line: str, catalogue: Catalogue) -> tuple[Family, Form] | None:
     # The widest record types go first, as a narrower one may be the start of one of them.
     families = sorted(catalogue.families.values(), key=lambda family: -family.type_width)
     for form in Form:
         for family in families:
-            if form is Form.FIXED and line.startswith(_OTHER_SEPARATORS, family.type_width):
+            if form is Form.FIXED and line[family.type_width :][:1] in _OTHER_SEPARATORS:
                 continue
             record = type_of(line, family, form)
             if any(s.family == family and record in s.records for s in catalogue.files.values()):

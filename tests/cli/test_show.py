@@ -53,6 +53,11 @@ def test_an_empty_file_lacks_its_envelope(folder):
     assert (shown["records"], shown["fault_count"]) == ([], 2)
 
 
+def test_a_wrong_separator_is_named(folder):
+    path = save(folder, [line.replace(",", ";") for line in UMR], "x.UMR")
+    assert "separated by semicolons" in folder.cli("show", path, status=1).out
+
+
 def test_an_unknown_file_and_an_absent_one(folder):
     assert "known file type" in folder.cli("show", save(folder, ["hello"]), status=1).err
     folder.cli("show", folder.path / "absent", status=2)
