@@ -21,7 +21,10 @@ _cv = Number(5, 60, CV_PLACES, "MJ/m³")
 
 
 def _ldz_of_item(text: str, notation: Notation) -> object:
-    return fields.ldz(_ITEM.sub(r"\1", text).strip(), notation)
+    item = _ITEM.fullmatch(text)
+    if item is None:
+        raise ValueError("has other text around the name of an LDZ's calorific value")
+    return fields.ldz(item[1].strip(), notation)
 
 
 PLAIN = Shape((Column("ldz", fields.ldz), Column("date", dates.day), Column("cv", _cv)))
@@ -34,7 +37,7 @@ PORTAL = Shape(
         optional("Applicable At", Text()),
         optional("Quality Indicator", Text()),
     ),
-    only=("Data Item", _ITEM.fullmatch),
+    only=("Data Item", _ITEM.search),
 )
 
 

@@ -73,6 +73,7 @@ def test_a_plain_file_replaces_what_is_held(home: Home) -> None:
             "date,ldz,cv\n2026-01-10,SC,40\n2026-01-11,SC,395\n",
             "row 3, column cv, value '395': must be from 5 to 60",
         ),
+        (HEADINGS + published(40, "12/01/2026", "*Calorific Value, LDZ(SC)"), "other text around"),
         ("date,ldz,cv\n2026-01-10,SC,4.99\n", "must be from 5 to 60"),
         ("date,ldz,cv\n2026-01-10,SC,39,5\n", "more cells than there are headings"),
         (
