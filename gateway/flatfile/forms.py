@@ -35,8 +35,9 @@ class Splitter(Protocol):
     def columns(self, spec: RecordSpec, rows: RawRows) -> RawColumns: ...
 
 
-def splitter(family: Family, form: Form) -> Splitter:
-    return _Fixed(family.type_width) if form is Form.FIXED else _Delimited()
+def splitter(family: Family, form: Form, *, padded: bool = True) -> Splitter:
+    """`padded` allows extra empty fields at the end of a row, as a spreadsheet writes them."""
+    return _Fixed(family.type_width) if form is Form.FIXED else _Delimited(padded)
 
 
 def type_of(line: str, family: Family, form: Form) -> str:
@@ -80,6 +81,9 @@ class _Grid:
 
 
 class _Delimited:
+    def __init__(self, padded: bool) -> None:
+        self._padded = padded
+
     def rows(self, lines: list[str]) -> _Grid | list[list[str]]:
         try:
             rows = _Grid.read(lines) or list(csv.reader(lines, skipinitialspace=True))
@@ -102,7 +106,8 @@ class _Delimited:
         if set(map(len, rows)) != {width}:
             rows = list(rows)
             for index, row in enumerate(rows):
-                if len(row) < width or "".join(row[width:]).strip():
+                padding = self._padded and len(row) > width and not "".join(row[width:]).strip()
+                if len(row) != width and not padding:
                     misshapen[index] = f"has {len(row)} fields, but its layout has {width}"
                 rows[index] = row[:width] + [""] * (width - len(row))
         cells: list[str] = reduce(iconcat, rows, [])

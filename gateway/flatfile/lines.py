@@ -1,7 +1,7 @@
 """Cuts a file into chunks of numbered, non-blank lines, in bounded memory."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from itertools import compress
 from pathlib import Path
 from typing import NamedTuple, TextIO
@@ -27,7 +27,7 @@ class Chunk(NamedTuple):
     fraction_read: float
 
 
-def read_chunks(path: Path) -> Iterator[Chunk]:
+def read_chunks(path: Path) -> Generator[Chunk, None, None]:
     size = path.stat().st_size or 1
     first = 1
     with open_text(path) as stream:

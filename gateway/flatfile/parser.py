@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import closing
+from itertools import islice
 from pathlib import Path
 
-from gateway.flatfile.forms import Form, splitter, type_of
+from gateway.flatfile.forms import Form, Splitter, splitter, type_of
 from gateway.flatfile.lines import Chunk, read_chunks
 from gateway.flatfile.nesting import Nesting
 from gateway.flatfile.records import Batch, Table
@@ -24,23 +26,31 @@ def parse(
     `progress` is told the fraction done as each batch is finished with.
     """
     nesting = Nesting(spec)
+    split = splitter(spec.family, form, padded=_is_padded(path))
     for chunk, end_line in _body(path, spec.family, form):
-        batch = _batch(chunk, end_line, spec, form, nesting)
+        batch = _batch(chunk, end_line, spec, form, split, nesting)
         if batch.tables or batch.structure_faults:
             yield batch
         if progress:
             progress(1.0 if end_line else chunk.fraction_read)
 
 
-def _batch(chunk: Chunk, end_line: int, spec: FileSpec, form: Form, nesting: Nesting) -> Batch:
-    split = splitter(spec.family, form)
+def _is_padded(path: Path) -> bool:
+    """A spreadsheet pads every row, the header too. Elsewhere a stray comma may shift fields."""
+    with closing(read_chunks(path)) as chunks:
+        return any(chunk.lines[0].rstrip().endswith(",") for chunk in islice(chunks, 1))
+
+
+def _batch(
+    chunk: Chunk, end_line: int, spec: FileSpec, form: Form, split: Splitter, nesting: Nesting
+) -> Batch:
     cut = overlong(chunk.numbers, chunk.lines)
     pieces: dict[str, list[Table]] = defaultdict(list)
     for start in range(0, len(chunk.lines), _PIECE_LINES):
         numbers = chunk.numbers[start : start + _PIECE_LINES]
         rows = split.rows(chunk.lines[start : start + _PIECE_LINES])
         for record, found in nesting.place(numbers, split.types(rows), rows).items():
-            pieces[record].append(build_table(spec.records[record], spec.family, form, found, cut))
+            pieces[record].append(build_table(spec.records[record], split, form, found, cut))
     if end_line:
         nesting.end(end_line)
     tables = {record: join_tables(parts) for record, parts in pieces.items()}

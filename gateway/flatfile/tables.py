@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from gateway.flatfile.decode import decode_column
 from gateway.flatfile.faults import FIELD_COUNT, Fault
-from gateway.flatfile.forms import Form, RawRows, splitter
+from gateway.flatfile.forms import Form, RawRows, Splitter, splitter
 from gateway.flatfile.lines import MAX_LINE
 from gateway.flatfile.records import Record, Table
 from gateway.flatfile.specs import Family, RecordSpec
@@ -29,10 +29,10 @@ def overlong(numbers: Sequence[int], lines: list[str]) -> set[int]:
     return {number for number, line in zip(numbers, lines, strict=True) if len(line) > MAX_LINE}
 
 
-def build_table(spec: RecordSpec, family: Family, form: Form, found: Rows, cut: set[int]) -> Table:
+def build_table(spec: RecordSpec, split: Splitter, form: Form, found: Rows, cut: set[int]) -> Table:
     """`cut` holds the numbers of the lines that were too long to read whole."""
     lines, parents, rows = found
-    raw_columns, misshapen = splitter(family, form).columns(spec, rows)
+    raw_columns, misshapen = split.columns(spec, rows)
     for line in cut.intersection(lines) if cut else ():
         misshapen[lines.index(line)] = f"is longer than {MAX_LINE:,} characters"
 
@@ -78,5 +78,6 @@ def _joined(parts: Iterable[Sequence[Any]]) -> list[Any]:
 
 
 def build_record(spec: RecordSpec, family: Family, form: Form, number: int, line: str) -> Record:
-    found = Rows([number], [0], splitter(family, form).rows([line]))
-    return next(build_table(spec, family, form, found, overlong([number], [line])).records())
+    split = splitter(family, form)
+    found = Rows([number], [0], split.rows([line]))
+    return next(build_table(spec, split, form, found, overlong([number], [line])).records())

@@ -16,10 +16,10 @@ class Submission(NamedTuple):
     serial: str
     reading: str
     round_the_clock: str | None
-    verified: str | None
-    converter_serial: str | None
-    uncorrected: str | None
-    corrected: str | None
-    corrected_round_the_clock: str | None
-    converter_usable: str | None
-    converter_verified: str | None
+    verified: str | None = None
+    converter_serial: str | None = None
+    uncorrected: str | None = None
+    corrected: str | None = None
+    corrected_round_the_clock: str | None = None
+    converter_usable: str | None = None
+    converter_verified: str | None = None

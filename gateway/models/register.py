@@ -106,6 +106,9 @@ class MeterModel(NamedTuple):
 
 Row = Site | Registration | Device | Read
 
+# Makes a row from a tuple of all its fields, in half the time that its constructor takes.
+new_row = tuple.__new__
+
 
 class SupplyPoint:
     """A supply point in memory. Rules change it, and the store saves the difference.
@@ -132,8 +135,8 @@ class SupplyPoint:
         self.superseded: tuple[tuple[str, Row], ...] = ()
 
     def registration_on(self, day: Day) -> Registration | None:
-        for registration in reversed(self.registrations):
-            if registration.start <= day:
+        for registration in self.registrations:
+            if registration.start <= day < registration.until:
                 return registration
         return None
 

@@ -50,4 +50,4 @@ def divide(numerator: int, denominator: int) -> int:
     """The nearest whole number; a half goes away from zero. The denominator is positive."""
     if numerator < 0:
         return -divide(-numerator, denominator)
-    return (2 * numerator + denominator) // (2 * denominator)
+    return (numerator + (denominator >> 1)) // denominator

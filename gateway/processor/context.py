@@ -42,7 +42,7 @@ class Findings:
     """Kept outside the store until the end, so that they outlive a refusal's rollback."""
 
     def __init__(self, shelf: Shelf) -> None:
-        self._sorter = Sorter(shelf, run_size=50_000)
+        self._sorter = Sorter(shelf)
         self._count = 0
         self.codes: Counter[str] = Counter()
 
@@ -71,6 +71,7 @@ class Context:
     spec: FileSpec
     form: Form
     header: Record
+    records: int
     connection: Connection
     settings: Settings
     catalogue: Catalogue

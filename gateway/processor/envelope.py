@@ -59,7 +59,8 @@ def check_envelope(
     header, trailer = seen.header, seen.trailer
     faults = [fault for record in (header, trailer) if record for fault in record.faults]
     if header is None:
-        reasons.append(Rejection("FIL00011", "the first record is not a header"))
+        hint = f": {seen.hint}" if seen.hint else ""
+        reasons.append(Rejection("FIL00011", f"the first record is not a header{hint}"))
     elif not faults:
         reasons += _sender(header, arrival.partner, settings)
         reasons += _agrees_with_name(header, name, spec)

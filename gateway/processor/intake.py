@@ -78,6 +78,7 @@ def judge_file(
                 spec=spec,
                 form=seen.form,
                 header=header,
+                records=seen.record_count,
                 connection=connection,
                 settings=settings,
                 catalogue=catalogue,

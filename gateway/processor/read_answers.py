@@ -44,7 +44,7 @@ class AnswerSheet:
         self._shelf = shelf
         self._file_name = file_name
         self._drafts: list[tuple[int, int]] = []
-        self._amended = Sorter(shelf, run_size=50_000)
+        self._amended = Sorter(shelf)
 
     def draft(
         self, lines: Sequence[int], columns: dict[str, Sequence[Any]], faulty: Sequence[Record]

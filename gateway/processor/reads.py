@@ -6,25 +6,27 @@ from gateway.flatfile import Fault
 from gateway.models.verdicts import Finding, Rejection
 from gateway.processor.context import MOST_FAULTS_ANSWERED, Context, RefusedError, Tally
 from gateway.processor.read_answers import READ_ITEMS, AnswerSheet
-from gateway.processor.read_workers import judge_batches
+from gateway.processor.read_workers import Judges
 from gateway.processor.sorter import Sorter
 from gateway.store.register import BATCH_SIZE, apply
 
 _PARSING = 0.25  # its share of the work, for the progress bar
+_USUAL = 5  # items after the date that most reads have; the flag and the converter's follow
 
 
 def process(context: Context) -> Tally:
     sheet = AnswerSheet(context.response.encoder, context.shelf, str(context.name))
     submissions = Sorter(context.shelf)
-    received, rejected = _parse(context, submissions, sheet)
-    done = rejected
-    for judged in judge_batches(context, submissions.batches(BATCH_SIZE), received):
-        apply(context.connection, judged.changes)
-        sheet.amend(judged.answers)
-        context.findings.add(map(Finding._make, judged.findings))
-        rejected += judged.rejected
-        done += judged.reads
-        context.progress(_PARSING + (1 - _PARSING) * done / (received + 1))
+    with Judges(context) as judges:  # workers start up while the file is parsed
+        received, rejected = _parse(context, submissions, sheet)
+        done = rejected
+        for judged in judges.judge(submissions.batches(BATCH_SIZE)):
+            apply(context.connection, judged.changes)
+            sheet.amend(judged.answers)
+            context.findings.add(map(Finding._make, judged.findings))
+            rejected += judged.rejected
+            done += judged.reads
+            context.progress(_PARSING + (1 - _PARSING) * done / (received + 1))
     _check_threshold(context, received, rejected)
     totals = {
         "FILE_REFERENCE": str(context.name),
@@ -49,6 +51,8 @@ def _parse(context: Context, submissions: Sorter, sheet: AnswerSheet) -> tuple[i
         table = batch.table("U01")
         columns = {item: table.column(item) for item in READ_ITEMS}
         mprns, dates, *rest = columns.values()
+        if not any(map(any, rest[_USUAL:])):
+            del rest[_USUAL:]  # short rows sort and travel faster
         submissions.add(zip(mprns, map(date.toordinal, dates), table.lines, *rest, strict=True))
         sheet.draft(table.lines, columns, table.faulty)
         for record in table.faulty:

@@ -35,9 +35,12 @@ class Shelf(AbstractContextManager["Shelf"]):
 
 
 class Sorter:
-    """An external merge sort. Rows must differ before the first field that can be None."""
+    """An external merge sort. Rows must differ before the first field that can be None.
 
-    def __init__(self, shelf: Shelf, *, run_size: int = 100_000, block_size: int = 1_000) -> None:
+    Runs are small enough to stay in the processor's cache.
+    """
+
+    def __init__(self, shelf: Shelf, *, run_size: int = 20_000, block_size: int = 250) -> None:
         self._shelf = shelf
         self._run_size = run_size
         self._block_size = block_size
@@ -79,6 +82,8 @@ class Sorter:
             bound = min(block[-1] for block, _ in heads)
             merged: Rows = []
             for block, run in heads:
+                if block[0] > bound:
+                    continue
                 cut = bisect_right(block, bound)
                 merged += block[:cut]
                 del block[:cut]

@@ -6,25 +6,40 @@ from gateway.models.verdicts import RejectedError, Rejection
 from gateway.rules.periods import following, measured, went_backwards
 from gateway.rules.rulebook import Rulebook
 
+_INNER = ("MRE01028", "MRE01029")
+_CHECK_ORDER = {"MRE00457": 0, "MRE01026": 1, "MRE01027": 1, "MRE01028": 2, "MRE01029": 2}
+
 
 def enter(
     point: SupplyPoint,
     read: Read,
     terms: Registration,
     book: Rulebook,
-    *,
     replaces: Read | None = None,
+    *,
     outer_only: bool = False,
 ) -> Read:
     """Adds the read to the point, or raises and leaves the point as it was."""
-    earlier, later = _neighbours(point.reads, read)
+    last = point.reads[-1]
+    is_latest = last.day < read.day and last.meter == read.meter
+    earlier, later = (last, None) if is_latest else _neighbours(point.reads, read)
     read = measured(point, earlier, read, book.cv)
-    periods = [(earlier, read)] if earlier else []
+    fault = _fault(earlier, read, terms, book) if earlier else None
     if later:
         moved = measured(point, read, following(later, read, replaces, point), book.cv)
-        periods.append((read, moved))
-    _check(periods, read, terms, book, outer_only)
-    if replaces:
+        faults = filter(None, (fault, _fault(read, moved, terms, book)))
+        fault = min(faults, key=lambda found: _CHECK_ORDER[found.code], default=None)
+    if fault and (fault.code not in _INNER or not (read.overridden or outer_only)):
+        raise RejectedError(*fault)
+    if read.overridden and not fault and not outer_only:
+        raise RejectedError(
+            "MRE01030",
+            "the override flag is set, but the read is within the inner tolerance",
+            read.energy,
+        )
+    if is_latest:
+        point.reads += (read,)
+    elif replaces:
         point.supersede("reads", replaces, read)
     else:
         point.add("reads", read)
@@ -45,49 +60,28 @@ def _neighbours(reads: tuple[Read, ...], read: Read) -> tuple[Read | None, Read 
     return None, later
 
 
-def _check(
-    periods: list[tuple[Read, Read]],
-    read: Read,
-    terms: Registration,
-    book: Rulebook,
-    outer_only: bool,
-) -> None:
-    for opens, closes in periods:
-        if went_backwards(closes):
-            raise _negative(opens, closes)
-    doubt: Rejection | None = None
-    for opens, closes in periods:
-        assert closes.energy is not None
-        days = closes.day - opens.day
-        inner, outer = book.tolerances.limits(terms, opens.type)
-        if breach := outer.breach(closes.energy, days or 1, terms):
-            raise RejectedError(*_placed(breach, opens, closes))
-        if days and not doubt and (breach := inner.breach(closes.energy, days, terms)):
-            doubt = _placed(breach, opens, closes)
-    if outer_only:
-        return
-    if doubt and not read.overridden:
-        raise RejectedError(*doubt)
-    if read.overridden and not doubt:
-        raise RejectedError(
-            "MRE01030",
-            "the override flag is set, but the read is within the inner tolerance",
-            read.energy,
-        )
-
-
-def _placed(breach: Rejection, opens: Read, closes: Read) -> Rejection:
+def _fault(opens: Read, closes: Read, terms: Registration, book: Rulebook) -> Rejection | None:
+    """The first check that a period fails: its sign, the outer tolerance, then the inner."""
+    if went_backwards(closes):
+        return _negative(opens, closes)
+    assert closes.energy is not None
+    days = closes.day - opens.day
+    breach = book.tolerances.breach(
+        closes.energy, days, terms.supply_class, terms.aq, terms.soq, opens.type
+    )
+    if breach is None:
+        return None
     period = f"{as_date(opens.day)} to {as_date(closes.day)}"
     return Rejection(breach.code, f"{breach.explanation} ({period})", breach.energy)
 
 
-def _negative(opens: Read, closes: Read) -> RejectedError:
+def _negative(opens: Read, closes: Read) -> Rejection:
     if (closes.advance or 0) < 0:
         kind, old, new, advance = "meter", opens.reading, closes.reading, closes.advance
     else:
         kind, advance = "converter", closes.corrected_advance
         old, new = opens.corrected or 0, closes.corrected or 0
-    return RejectedError(
+    return Rejection(
         "MRE00457",
         f"the {kind} goes from {old} on {as_date(opens.day)} to {new} on {as_date(closes.day)}, "
         f"an advance of {advance}",

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import accumulate
 
 from gateway.models.clock import Day
-from gateway.models.register import Device
+from gateway.models.register import Device, Units
 from gateway.models.units import (
     CONVERSION_PLACES,
     CV_PLACES,
@@ -31,8 +31,8 @@ def advance(old: int, new: int, round_the_clock: int, dials: int) -> int:
     return new - old + round_the_clock * int(10**dials) if round_the_clock else new - old
 
 
-def volume(units_advanced: int, device: Device) -> int:
-    return units_advanced * device.multiplication_factor * _UNIT[device.units]
+def volume(advanced: int, multiplication_factor: int, units: Units) -> int:
+    return advanced * multiplication_factor * _UNIT[units]
 
 
 def energy(volume: int, conversion_factor: int, cv_total: int, days: int) -> int:
@@ -56,21 +56,30 @@ def reading_units(meter: Device) -> int | None:
     return 100 * meter.multiplication_factor // int(10**FACTOR_PLACES)
 
 
+class _RunningSum(dict[Day, int]):
+    """The sum of an LDZ's values up to each day, worked out when it is first asked for."""
+
+    def __init__(self, values: Mapping[Day, int], default: int) -> None:
+        self._default = default
+        self._days = sorted(values)
+        self._excess = list(accumulate((values[day] - default for day in self._days), initial=0))
+
+    def __missing__(self, day: Day) -> int:
+        self[day] = self._default * day + self._excess[bisect_right(self._days, day)]
+        return self[day]
+
+
 class CalorificValues:
     """Each LDZ's daily values, as running sums so that a long period costs no more."""
 
     def __init__(self, values_of: Callable[[str], Mapping[Day, int]], default: Decimal) -> None:
         self._values_of = values_of
         self._default = scaled(default, CV_PLACES)
-        self._sums: dict[str, tuple[list[Day], list[int]]] = {}
+        self._sums: dict[str, _RunningSum] = {}
 
     def total(self, ldz: str, since: Day, day: Day) -> int:
         """The sum over the days after `since`, up to `day`."""
-        if ldz not in self._sums:
-            values = self._values_of(ldz)
-            days = sorted(values)
-            excess = (values[day] - self._default for day in days)
-            self._sums[ldz] = days, list(accumulate(excess, initial=0))
-        days, sums = self._sums[ldz]
-        beyond_default = sums[bisect_right(days, day)] - sums[bisect_right(days, since)]
-        return self._default * (day - since) + beyond_default
+        sums = self._sums.get(ldz)
+        if sums is None:
+            sums = self._sums[ldz] = _RunningSum(self._values_of(ldz), self._default)
+        return sums[day] - sums[since]

@@ -1,18 +1,18 @@
 """The period between two reads of one meter: its advance, its volume and its energy."""
 
-from gateway.models.register import Read, SupplyPoint
-from gateway.rules import energy
-from gateway.rules.energy import CalorificValues
+from gateway.models.register import Read, SupplyPoint, new_row
+from gateway.rules.energy import CalorificValues, advance, energy, volume
 
 _GIVEN = Read._fields.index("since")
+_UNMEASURED = (None,) * (len(Read._fields) - _GIVEN)
 
 
 def measured(point: SupplyPoint, earlier: Read | None, read: Read, cv: CalorificValues) -> Read:
     """The read with its period's figures. Without an earlier read, it closes no period."""
     if earlier is None:
-        return Read._make(read[:_GIVEN] + (None,) * (len(read) - _GIVEN))
+        return new_row(Read, read[:_GIVEN] + _UNMEASURED)
     device = point.meters[read.meter - 1]
-    used = advance = energy.advance(
+    used = meter_advance = advance(
         earlier.reading, read.reading, read.round_the_clock, device.dials
     )
     corrected = None
@@ -21,27 +21,24 @@ def measured(point: SupplyPoint, earlier: Read | None, read: Read, cv: Calorific
         assert earlier.corrected is not None
         assert read.corrected is not None
         device = point.converters[read.converter - 1]
-        used = corrected = energy.advance(
+        used = corrected = advance(
             earlier.corrected, read.corrected, read.corrected_round_the_clock or 0, device.dials
         )
-    day = read.day
-    days = day - earlier.day or 1  # two reads on one day use that day's CV
-    wh = energy.energy(
-        energy.volume(used, device),
-        device.conversion_factor,
-        cv.total(point.site.ldz, day - days, day),
-        days,
-    )
-    # Several times faster than _replace, on the path that every read takes.
-    return tuple.__new__(Read, read[:_GIVEN] + (earlier.day, advance, corrected, wh))  # noqa: RUF005
+    since, day = earlier.day, read.day
+    days = day - since or 1  # two reads on one day use that day's CV
+    cv_total = cv.total(point.site.ldz, day - days, day)
+    m3 = volume(used, device.multiplication_factor, device.units)
+    wh = energy(m3, device.conversion_factor, cv_total, days)
+    figures = since, meter_advance, corrected, wh
+    return new_row(Read, read[:_GIVEN] + figures)
 
 
 def volume_of(point: SupplyPoint, read: Read) -> int | None:
     """The period's m³, after the multiplication factor."""
-    converter = point.converter_of(read)
-    if converter and read.corrected_advance is not None:
-        return energy.volume(read.corrected_advance, converter)
-    return None if read.advance is None else energy.volume(read.advance, point.meter_of(read))
+    device, used = point.meter_of(read), read.advance
+    if read.corrected_advance is not None:
+        device, used = point.converter_of(read) or device, read.corrected_advance
+    return None if used is None else volume(used, device.multiplication_factor, device.units)
 
 
 def went_backwards(read: Read) -> bool:
@@ -94,5 +91,5 @@ def _count_after(count: int, new: tuple[int, int], old: tuple[int, int] | None, 
     turns = new[1] - old[1]
     # A replacement that moved across the zero takes the rollover with it. One that only mends
     # a wrong count leaves the later period alone.
-    crossed = abs(energy.advance(old[0], new[0], turns, dials)) < abs(new[0] - old[0])
+    crossed = abs(advance(old[0], new[0], turns, dials)) < abs(new[0] - old[0])
     return count - turns if crossed else count

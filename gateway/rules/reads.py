@@ -3,7 +3,14 @@
 from gateway.config.parameters import Parameters
 from gateway.models.clock import Day, as_date
 from gateway.models.reads import Submission
-from gateway.models.register import Device, Read, Registration, Role, SupplyPoint, fitted_on
+from gateway.models.register import (
+    Device,
+    Read,
+    Registration,
+    Role,
+    SupplyPoint,
+    fitted_on,
+)
 from gateway.models.verdicts import RejectedError
 from gateway.rules import identity
 from gateway.rules.consumption import enter
@@ -12,16 +19,6 @@ from gateway.rules.rulebook import Rulebook
 # The file type that carries each class's reads.
 FILE_TYPES = {1: "DLC", 2: "UDR", 3: "UBR", 4: "UMR"}
 _ROLES: dict[str, Role] = {"N": "cyclic", "C": "check"}
-_NO_CONVERTER = (None, None, None, None)
-
-
-def history_needed(parameters: Parameters) -> int:
-    """How many days of held reads before a submitted one can bear on its verdict."""
-    return max(
-        parameters.monthly_gap_days,
-        parameters.larger_annual_gap_days,
-        parameters.smaller_annual_gap_days,
-    )
 
 
 def judge_read(
@@ -40,19 +37,15 @@ def judge_read(
         )
     if day > book.today:
         raise identity.in_the_future(day, book.today)
-    fitted = fitted_on(point.meters, day)
-    if not fitted:
-        raise RejectedError("GWY00005", f"no meter was fitted on {as_date(day)}")
-    meter = identity.device_with_serial(fitted, sent.serial, "meter")
-    converter = _named_converter(point, sent)
-    reading = int(sent.reading)
-    identity.check_fits(reading, meter.dials, "meter")
-    converted = _converter_fields(converter, sent) if converter else _NO_CONVERTER
+    meter = _named_meter(point, day, sent.serial)
+    converter = _named_converter(point, sent) if sent.converter_serial or sent.corrected else None
+    identity.check_fits(int(sent.reading), meter.dials, "meter")
+    converted = _converter_fields(converter, sent) if converter else ()
     if sent.source == "Q":
         raise RejectedError("GWY00006", "source Q marks an estimate, and this read must be actual")
     replacement = sent.reason == "R"
-    if not replacement:
-        _check_deadline(day, book)
+    if not replacement and day < book.today - book.parameters.class_4_deadline_days:
+        raise _late(day, book)
     held = _held_on(point, day, meter)
     flagged = sent.verified == "Y" or (converter is not None and sent.converter_verified == "Y")
     read = Read(
@@ -60,7 +53,7 @@ def judge_read(
         day,
         held.position if held else 0,
         meter.number,
-        reading,
+        int(sent.reading),
         int(sent.round_the_clock or 0),
         "actual",
         held.role if held and replacement else _ROLES.get(sent.reason, "cyclic"),
@@ -81,7 +74,7 @@ def judge_read(
         )
     if sent.reason == "N":
         _check_gap(point, day, terms, book.parameters)
-    enter(point, read, terms, book, replaces=held)
+    enter(point, read, terms, book, held)
     return meter
 
 
@@ -98,9 +91,14 @@ def _entitled(point: SupplyPoint, sent: Submission, sender: str) -> Registration
     return terms
 
 
-def _named_converter(point: SupplyPoint, sent: Submission) -> Device | None:
-    if sent.converter_serial is None and sent.corrected is None:
-        return None
+def _named_meter(point: SupplyPoint, day: Day, serial: str) -> Device:
+    fitted = fitted_on(point.meters, day)
+    if not fitted:
+        raise RejectedError("GWY00005", f"no meter was fitted on {as_date(day)}")
+    return identity.device_with_serial(fitted, serial, "meter")
+
+
+def _named_converter(point: SupplyPoint, sent: Submission) -> Device:
     fitted = fitted_on(point.converters, sent.day)
     if sent.converter_serial is None and fitted:
         return fitted[-1]
@@ -115,17 +113,16 @@ def _converter_fields(
         return None, None, uncorrected, None
     corrected = int(sent.corrected)
     identity.check_fits(corrected, converter.dials, "converter")
-    return converter.number, corrected, uncorrected, int(sent.corrected_round_the_clock or 0)
+    turns = int(sent.corrected_round_the_clock or 0)
+    return converter.number, corrected, uncorrected, turns
 
 
-def _check_deadline(day: Day, book: Rulebook) -> None:
+def _late(day: Day, book: Rulebook) -> RejectedError:
     due = day + book.parameters.class_4_deadline_days
-    if book.today > due:
-        raise RejectedError(
-            "MRE00489",
-            f"a read of {as_date(day)} was due by {as_date(due)}, "
-            f"and came on {as_date(book.today)}",
-        )
+    return RejectedError(
+        "MRE00489",
+        f"a read of {as_date(day)} was due by {as_date(due)}, and came on {as_date(book.today)}",
+    )
 
 
 def _held_on(point: SupplyPoint, day: Day, meter: Device) -> Read | None:

@@ -14,4 +14,5 @@ class Rulebook:
     parameters: Parameters
     tolerances: Tolerances
     cv: CalorificValues
+    longest_gap: int  # days of held reads before a new one that can bear on its verdict
     file_id: int  # the file to which new facts are credited

@@ -1,70 +1,75 @@
 """The inner (override) and outer (market breaker) tolerances on a period's energy."""
 
 from bisect import bisect_left
-from typing import NamedTuple
 
 from gateway.config.rule_sets import Band, RuleSet, Tolerance
-from gateway.models.register import Registration
 from gateway.models.units import divide, scaled, unscaled
 from gateway.models.verdicts import Rejection
 
 # A bound in thousandths, times its base and the days, is the limit in Wh times this.
 _DIVISOR = {"aq": 100 * 365, "soq": 100, "kwh": 1}
 
-
-class Limits(NamedTuple):
-    of: str
-    low: int
-    high: int
-    divisor: int
-    code_below: str
-    code_above: str
-
-    def breach(self, energy: int, days: int, terms: Registration) -> Rejection | None:
-        """Limits are inclusive. A negative energy's size faces the upper one alone."""
-        of, low, high, divisor, code_below, code_above = self
-        base = terms.aq if of == "aq" else (terms.soq or 0) if of == "soq" else 1
-        size, scale = abs(energy) * divisor, base * days
-        if size > high * scale:
-            code, bound, name = code_above, high, "the limit"
-        elif size < low * scale and energy >= 0:
-            code, bound, name = code_below, low, "the least allowed"
-        else:
-            return None
-        limit = divide(bound * scale, divisor)
-        # Whole kWh read best, unless they would make the two figures look the same.
-        close = divide(abs(energy), 1000) == divide(limit, 1000)
-        share = unscaled(bound, 3, least=0)
-        rule = f"{share:,} kWh a day" if of == "kwh" else f"{share:,}% of {of.upper()} {base:,}"
-        return Rejection(
-            code,
-            f"used {_kwh(energy, close)} kWh in {days} day{'s' * (days != 1)}; "
-            f"{name} is {_kwh(limit, close)}, {rule}",
-            energy,
-        )
+_RULES = {
+    "aq": "{share:,}% of AQ {base:,} for those days",
+    "soq": "{share:,}% of SOQ {base:,} a day",
+    "kwh": "{share:,} kWh a day",
+}
 
 
-def _kwh(energy: int, exact: bool) -> str:
-    return f"{unscaled(energy, 3) if exact else divide(energy, 1000):,}"
-
-
-def _limits(tolerance: Tolerance, code_below: str, code_above: str) -> Limits:
-    low, high = scaled(tolerance.low, 3), scaled(tolerance.high, 3)
-    return Limits(tolerance.of, low, high, _DIVISOR[tolerance.of], code_below, code_above)
-
-
-def _compile(bands: tuple[Band, ...]) -> tuple[list[int], list[tuple[Limits, Limits]]]:
-    return [band.aq_up_to for band in bands if band.aq_up_to is not None], [
-        (_limits(band.inner, "MRE01028", "MRE01029"), _limits(band.outer, "MRE01026", "MRE01027"))
-        for band in bands
-    ]
+# What they are of, low, high, the divisor, and the codes for below and above.
+_Limits = tuple[str, int, int, int, str, str]
 
 
 class Tolerances:
     def __init__(self, rule_set: RuleSet) -> None:
         self._tables = {key: _compile(bands) for key, bands in rule_set.items()}
 
-    def limits(self, terms: Registration, after: str) -> tuple[Limits, Limits]:
-        """The inner and outer limits, for a period that opens with a read of type `after`."""
-        tops, bands = self._tables[terms.supply_class, after]
-        return bands[bisect_left(tops, terms.aq)]
+    def breach(
+        self, energy: int, days: int, supply_class: int, aq: int, soq: int | None, after: str
+    ) -> Rejection | None:
+        """How a period that opens with a read of type `after` breaks the outer limits, else the
+        inner. Limits are inclusive, and a negative energy's size faces the upper ones alone.
+        """
+        tops, bands = self._tables[supply_class, after]
+        limits = bands[bisect_left(tops, aq)]
+        if not days:  # two reads on one day face only a day's market breaker
+            days, limits = 1, limits[:1]
+        size = abs(energy)
+        for of, low, high, divisor, code_below, code_above in limits:
+            base = aq if of == "aq" else (soq or 0) if of == "soq" else 1
+            if size * divisor > high * base * days:
+                return _explained(code_above, "the limit", energy, days, of, high, base)
+            if low and 0 <= energy * divisor < low * base * days:
+                return _explained(code_below, "the least allowed", energy, days, of, low, base)
+        return None
+
+
+def _explained(
+    code: str, name: str, energy: int, days: int, of: str, bound: int, base: int
+) -> Rejection:
+    limit = divide(bound * base * days, _DIVISOR[of])
+    # Whole kWh read best, unless they would make the two figures look the same.
+    close = divide(abs(energy), 1000) == divide(limit, 1000)
+    rule = _RULES[of].format(share=unscaled(bound, 3, least=0), base=base)
+    return Rejection(
+        code,
+        f"used {_kwh(energy, close)} kWh in {days} day{'s' * (days != 1)}; "
+        f"{name} is {_kwh(limit, close)}, {rule}",
+        energy,
+    )
+
+
+def _kwh(energy: int, exact: bool) -> str:
+    return f"{unscaled(energy, 3) if exact else divide(energy, 1000):,}"
+
+
+def _limits(tolerance: Tolerance, code_below: str, code_above: str) -> _Limits:
+    low, high = scaled(tolerance.low, 3), scaled(tolerance.high, 3)
+    return tolerance.of, low, high, _DIVISOR[tolerance.of], code_below, code_above
+
+
+def _compile(bands: tuple[Band, ...]) -> tuple[list[int], list[tuple[_Limits, ...]]]:
+    return [band.aq_up_to for band in bands if band.aq_up_to is not None], [
+        (_limits(band.outer, "MRE01026", "MRE01027"), _limits(band.inner, "MRE01028", "MRE01029"))
+        for band in bands
+    ]

@@ -6,23 +6,47 @@ more than the database does, so rows are plain tuples of integers, text and None
 
 from collections.abc import Sequence
 from contextlib import closing
-from functools import cache
+from functools import cache, reduce
 from itertools import repeat
-from operator import itemgetter
+from operator import iconcat
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Dialect, Select, Table, bindparam
+from sqlalchemy import Connection, Dialect, Select, Table, bindparam, func, select
+from sqlalchemy.schema import CreateTable
 
 Row = TypeVar("Row", bound=tuple[Any, ...])
 
+_CAUGHT = "caught"
 
-def fetch(connection: Connection, query: Select[Any], row_type: type[Row]) -> list[Row]:
+
+def rows(connection: Connection, query: Select[Any]) -> list[Any]:
     """The rows of a constant query, sorted."""
     with closing(connection.connection.cursor()) as cursor:
+        if caught := connection.info.get(_CAUGHT):
+            caught.rows.clear()
+            cursor.execute(_literal(_catching(query), connection.dialect))
+            return sorted(caught.rows)
         cursor.execute(_literal(query, connection.dialect))
-        rows = list(map(tuple.__new__, repeat(row_type), cursor.fetchall()))
-    rows.sort()
-    return rows
+        return sorted(map(tuple, cursor.fetchall()))
+
+
+def fetch(connection: Connection, query: Select[Any], row_type: type[Row]) -> list[Row]:
+    return list(map(tuple.__new__, repeat(row_type), rows(connection, query)))
+
+
+class Catcher:
+    """On SQLite, rows reach Python a third sooner as a function's arguments than as results."""
+
+    def __init__(self, driver_connection: Any, info: dict[str, Any]) -> None:
+        self.rows: list[Any] = []
+        append = self.rows.append
+        driver_connection.create_function("catch_row", -1, lambda *row: append(row))
+        info[_CAUGHT] = self
+
+
+@cache
+def _catching(query: Select[Any]) -> Select[Any]:
+    return select(func.count(func.catch_row(*query.subquery().c)))
 
 
 def insert(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
@@ -30,12 +54,12 @@ def insert(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]
     if not rows:
         return
     # Binding None is slow in sqlite3, so columns that are empty throughout are left out.
-    used = tuple(
-        at
-        for at, first in enumerate(rows[0])
-        if first is not None or set(map(itemgetter(at), rows)) != {None}
-    )
-    _many(connection, _insert(table, used, connection.dialect), map(itemgetter(*used), rows))
+    cells: list[Any] = reduce(iconcat, rows, [])
+    width = len(rows[0])
+    columns = {at: cells[at::width] for at in range(width)}
+    used = {at: c for at, c in columns.items() if c[0] is not None or c.count(None) < len(c)}
+    sql = _insert(table, tuple(used), connection.dialect)
+    _many(connection, sql, zip(*used.values(), strict=True))
 
 
 def delete(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
@@ -43,6 +67,13 @@ def delete(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]
     if rows:
         width = len(table.primary_key)
         _many(connection, _delete(table, connection.dialect), (row[:width] for row in rows))
+
+
+def empty(connection: Connection, temporary: Table) -> None:
+    """Makes a temporary table ready for new rows."""
+    with closing(connection.connection.cursor()) as cursor:
+        for sql in _emptying(temporary, connection.dialect):
+            cursor.execute(sql)
 
 
 def _many(connection: Connection, sql: str, rows: Any) -> None:
@@ -59,6 +90,12 @@ def _literal(query: Select[Any], dialect: Dialect) -> str:
 def _insert(table: Table, used: tuple[int, ...], dialect: Dialect) -> str:
     names = [table.c[at].name for at in used]
     return str(table.insert().inline().compile(dialect=dialect, column_keys=names))
+
+
+@cache
+def _emptying(table: Table, dialect: Dialect) -> tuple[str, str]:
+    create = CreateTable(table, if_not_exists=True)
+    return str(create.compile(dialect=dialect)), str(table.delete().compile(dialect=dialect))
 
 
 @cache

@@ -10,12 +10,21 @@ from sqlalchemy import URL, Connection, create_engine, event, inspect, text
 from sqlalchemy.exc import DBAPIError
 
 from gateway.errors import GatewayError, UsageError
+from gateway.store.bulk import Catcher
 
 __all__ = ["Connection", "Database", "StoreError", "attempt", "location"]
 
 REVISION = "0001"
 _MIGRATIONS = Path(__file__).with_name("migrations")
 _WAIT_FOR_WRITER_SECONDS = 900  # longer than the largest file takes
+_PRAGMAS = (
+    "page_size=16384",
+    "journal_mode=WAL",
+    "synchronous=FULL",
+    "foreign_keys=ON",
+    "cache_size=-16000",
+    f"journal_size_limit={64 << 20}",
+)
 
 
 class StoreError(GatewayError):
@@ -107,11 +116,11 @@ def _collector_paused() -> Iterator[None]:
         gc.enable()
 
 
-def _configure(driver_connection: Any, _: object) -> None:
+def _configure(driver_connection: Any, record: Any) -> None:
+    Catcher(driver_connection, record.info)
     driver_connection.isolation_level = None  # _begin starts transactions, not the driver
-    for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "cache_size=-32000"):
+    for pragma in _PRAGMAS:
         driver_connection.execute(f"PRAGMA {pragma}")
-    driver_connection.execute(f"PRAGMA journal_size_limit={64 << 20}")
 
 
 def _begin(connection: Connection) -> None:

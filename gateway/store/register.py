@@ -6,14 +6,13 @@ from operator import attrgetter, itemgetter
 from typing import Any
 
 from sqlalchemy import Connection, Select, Table, func, literal, select
-from sqlalchemy.schema import CreateTable
 
 from gateway.models.clock import Day
 from gateway.models.register import Device, Read, Registration, Site, SupplyPoint
 from gateway.store import bulk, tables
 from gateway.store.tables import wanted
 
-BATCH_SIZE = 5_000
+BATCH_SIZE = 2_000
 WHOLE_HISTORY: Day = 0
 
 # Rows to delete and rows to insert, by table. They are plain tuples, so can cross processes.
@@ -45,14 +44,18 @@ _HISTORIES: dict[str, tuple[Select[Any], type[Any]]] = {
 _mprn = itemgetter(0)
 
 
+def want(connection: Connection, since: Mapping[int, Day]) -> None:
+    """Fills the table that a batch's queries join."""
+    bulk.empty(connection, wanted)
+    bulk.insert(connection, wanted, sorted(since.items(), key=_mprn))
+
+
 class Register:
     """Some supply points, each with its reads from a given day and the last one before it."""
 
     def __init__(self, connection: Connection, since: Mapping[int, Day]) -> None:
         self._connection = connection
-        connection.execute(CreateTable(wanted, if_not_exists=True))
-        connection.execute(wanted.delete())
-        bulk.insert(connection, wanted, sorted(since.items()))
+        want(connection, since)
         sites = bulk.fetch(connection, _SITES, Site)
         mprns = list(map(_mprn, sites))
         self._held = {
@@ -70,8 +73,8 @@ class Register:
     def changes(self, file_id: int) -> Changes:
         points = list(self.points.values())
         changes: Changes = {}
-        now = [(point.site,) for point in points]
-        _note_difference(changes, "sites", list(zip(self._sites)), now)
+        if (sites := list(map(attrgetter("site"), points))) != self._sites:
+            _note_difference(changes, "sites", list(zip(self._sites)), list(zip(sites)))
         for name, held in self._held.items():
             _note_difference(changes, name, held, list(map(attrgetter(name), points)))
         for point in filter(attrgetter("superseded"), points):
@@ -87,8 +90,9 @@ def _note_difference(changes: Changes, name: str, held: list[Any], now: list[Any
     gone: list[Any] = []
     added: list[Any] = []
     for before, after in zip(held, now, strict=True):
-        if after[: len(before)] == before:
-            added += after[len(before) :]
+        kept = len(before)
+        if after[:kept] == before:
+            added += after[kept:]
         else:
             gone += set(before).difference(after)
             added += set(after).difference(before)

@@ -22,5 +22,10 @@ def open_rulebook(connection: Connection, settings: Settings, today: Day, file_i
         parameters=parameters,
         tolerances=Tolerances(settings.rule_sets[parameters.rule_set]),
         cv=CalorificValues(values_of, parameters.default_cv),
+        longest_gap=max(
+            parameters.monthly_gap_days,
+            parameters.larger_annual_gap_days,
+            parameters.smaller_annual_gap_days,
+        ),
         file_id=file_id,
     )

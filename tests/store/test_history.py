@@ -1,18 +1,9 @@
-import sqlite3
-from contextlib import closing
-
 from tests.support.files import meter, point, table, transaction, u01
 from tests.support.sending import send_reads, send_work
 
 
-def query(home, sql):
-    with closing(sqlite3.connect(home.path / "gateway.db")) as connection:
-        return connection.execute(sql).fetchall()
-
-
 def superseded(home, history, column):
-    return query(
-        home,
+    return home.query(
         f"SELECT old.{column}, came.name, old.line, went.name FROM superseded_{history} old "
         "JOIN files came ON came.id = old.file_id JOIN files went ON went.id = old.superseded_by",
     )
@@ -24,7 +15,7 @@ def test_a_read_replaced_in_its_own_file_is_still_kept(home):
     assert send_reads(home, *sent) == ["accepted", "accepted"]
     name = "ABC01.PN000001.UMR"
     assert superseded(home, "reads", "reading") == [(1250, name, 2, name)]
-    assert query(home, "SELECT reading, line FROM reads ORDER BY day") == [(1000, 2), (1260, 3)]
+    assert home.query("SELECT reading, line FROM reads ORDER BY day") == [(1000, 2), (1260, 3)]
 
 
 def test_a_corrected_meter_keeps_its_earlier_details(home):

@@ -2,7 +2,8 @@
 
 import io
 import json
-from contextlib import redirect_stderr, redirect_stdout
+import sqlite3
+from contextlib import closing, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -98,6 +99,10 @@ class Home:
         new = {name: text for name, text in self.outbox(partner).items() if name not in before}
         assert len(new) == 1, f"expected one answer, found {list(new)}"
         return new.popitem()[1]
+
+    def query(self, sql: str) -> list[tuple]:
+        with closing(sqlite3.connect(self.path / "gateway.db")) as connection:
+            return connection.execute(sql).fetchall()
 
     def enquire(self, mprn: int | str, *, now: str = NOW) -> Any:
         return self.json("enquire", mprn, now=now)

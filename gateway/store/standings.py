@@ -1,0 +1,47 @@
+"""The one narrow query that routine reads need."""
+
+from collections.abc import Mapping
+from operator import itemgetter
+from typing import Any
+
+from sqlalchemy import Connection, Select, func, select
+
+from gateway.models.clock import FOREVER, Day
+from gateway.store import bulk
+from gateway.store.register import want
+from gateway.store.tables import converters, meters, reads, registrations, sites, wanted
+
+
+def _query() -> Select[Any]:
+    mprn, terms, every = wanted.c.mprn, registrations.c, reads.alias("every")
+    last_day = select(func.max(every.c.day)).where(every.c.mprn == mprn).scalar_subquery()
+    converter = select(converters).where(converters.c.mprn == mprn, converters.c.removed == FOREVER)
+    return (
+        select(
+            mprn,
+            *reads.c["day", "position", "reading", "type"],
+            sites.c.ldz,
+            *terms["until", "shipper", "supply_class", "aq", "soq"],
+            *meters.c["number", "serial", "dials", "units"],
+            *meters.c["multiplication_factor", "conversion_factor"],
+        )
+        .join_from(wanted, sites, sites.c.mprn == mprn)
+        .join(registrations, terms.mprn == mprn)
+        .join(reads, (reads.c.mprn == mprn) & (reads.c.day == last_day))
+        .join(meters, (meters.c.mprn == mprn) & (meters.c.number == reads.c.meter))
+        .where(terms.start <= wanted.c.since, wanted.c.since < terms.until)
+        .where(meters.c.removed == FOREVER, ~converter.exists())
+    )
+
+
+_STANDINGS = _query()
+
+
+def standings(connection: Connection, first_days: Mapping[int, Day]) -> dict[int, tuple[Any, ...]]:
+    """Each point as it stands for a read on its first day.
+
+    A point with a converter, or with no meter, is left out.
+    """
+    want(connection, first_days)
+    rows = bulk.rows(connection, _STANDINGS)
+    return dict(zip(map(itemgetter(0), rows), rows, strict=True))
