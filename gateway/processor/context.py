@@ -82,10 +82,5 @@ class Context:
     findings: Findings
     progress: Callable[[float], None]
 
-    def batches(self, *, share_of_work: float = 1.0) -> Iterator[Batch]:
-        return parse(
-            self.path,
-            self.spec,
-            self.form,
-            progress=lambda done: self.progress(done * share_of_work),
-        )
+    def batches(self) -> Iterator[Batch]:
+        return parse(self.path, self.spec, self.form, progress=self.progress)

@@ -1,6 +1,11 @@
-"""The records that answer reads, in the order of the input."""
+"""The records that answer reads, in the order of the input.
 
-from collections.abc import Iterator, Sequence
+Reads are judged meter by meter, and answered line by line. Nearly all are accepted as sent, so
+each answer is drafted that way, and only those that turn out otherwise are sorted into place.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
@@ -10,70 +15,44 @@ from gateway.models.reads import Submission
 from gateway.models.register import Device
 from gateway.models.units import whole_kwh
 from gateway.models.verdicts import Rejection
+from gateway.processor.read_file import READ_ITEMS, ReadsFile
 from gateway.processor.refusals import e01
-from gateway.processor.sorter import Rows, Shelf, Sorter
+from gateway.processor.sorter import Sorter
 
-# The data item behind each of a submission's fields, but for its line.
-READ_ITEMS = (
-    "METER_POINT_REFERENCE",
-    "ACTUAL_READ_DATE",
-    "METER_READING_SOURCE",
-    "METER_READING_REASON",
-    "METER_SERIAL_NUMBER",
-    "METER_READING",
-    "METER_ROUND_THE_CLOCK_COUNT",
-    "METER_READ_VERIFIED",
-    "CORRECTOR_SERIAL_NUMBER",
-    "CORRECTOR_UNCORRECTED_READING",
-    "CORRECTOR_CORRECTED_READING",
-    "CORRECTOR_ROUND_THE_CLOCK_COUNT",
-    "CORRECTOR_USABLE_IND",
-    "CORRECTOR_READ_VERIFIED",
-)
+# Some lines, and their answers as one text, which travels far faster than many short ones.
+Draft = tuple[list[int], str]
+_APART = "\0"
 
 
-class AnswerSheet:
-    """Reads are judged meter by meter, and answered line by line.
-
-    Nearly all are accepted as sent, so each is drafted that way while it is parsed, and only
-    the answers that turn out otherwise are sorted back into place.
-    """
-
-    def __init__(self, encoder: Encoder, shelf: Shelf, file_name: str) -> None:
-        self._encoder = encoder
-        self._shelf = shelf
-        self._file_name = file_name
-        self._drafts: list[tuple[int, int]] = []
-        self._amended = Sorter(shelf)
-
-    def draft(
-        self, lines: Sequence[int], columns: dict[str, Sequence[Any]], faulty: Sequence[Record]
-    ) -> None:
-        """Drafts a batch. A record with a format fault gets its final answer here."""
-        match = {"SERIAL_NUMBER_MATCH": ["E"] * len(lines)}
-        answers = dict(zip(lines, self._encoder.lines("U10", columns | match), strict=True))
+def drafts(file: ReadsFile) -> Iterator[Draft]:
+    """A record with a format fault gets its final answer here."""
+    for lines, columns, faulty, _ in file.batches():
+        answers = file.encoder.lines("U10", columns | {"SERIAL_NUMBER_MATCH": ["E"] * len(lines)})
         if faulty:
-            answers |= {record.line: self._faults(record) for record in faulty}
-            answers = dict(sorted(answers.items()))
+            both = [
+                *zip(lines, answers, strict=True),
+                *((r.line, _faults(file, r)) for r in faulty),
+            ]
+            both.sort()
+            lines, answers = [line for line, _ in both], [text for _, text in both]
         if answers:
-            self._drafts.append(self._shelf.put(answers))
+            yield list(lines), _APART.join(answers)
 
-    def _faults(self, record: Record) -> str:
-        name = self._file_name
-        return "".join(e01(self._encoder, f.code, name, f.describe()) for f in record.faults)
 
-    def amend(self, answers: Rows) -> None:
-        """Takes (line, text) for reads whose answer is not the drafted one."""
-        self._amended.add(answers)
+def _faults(file: ReadsFile, record: Record) -> str:
+    return "".join(e01(file.encoder, f.code, file.name, f.describe()) for f in record.faults)
 
-    def in_order(self) -> Iterator[list[str]]:
-        amended = chain.from_iterable(self._amended.batches(5_000))
-        waiting = next(amended, None)
-        for answers in map(self._shelf.get, self._drafts):
-            while waiting and waiting[0] in answers:
-                answers[waiting[0]] = waiting[1]
-                waiting = next(amended, None)
-            yield list(answers.values())
+
+def amended(drafted: Iterable[Draft], amendments: Sorter) -> Iterator[list[str]]:
+    """`amendments` holds a line and a text for each read whose draft was wrong."""
+    changes = chain.from_iterable(amendments.batches(5_000))
+    change = next(changes, None)
+    for lines, text in drafted:
+        answers = text.split(_APART)
+        while change and change[0] <= lines[-1]:
+            answers[bisect_left(lines, change[0])] = change[1]
+            change = next(changes, None)
+        yield answers
 
 
 def accepted(encoder: Encoder, sent: Submission, meter: Device) -> str:

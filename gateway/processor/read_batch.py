@@ -1,17 +1,16 @@
 """Judges one batch of reads. It writes nothing, so it can run in another process."""
 
-from dataclasses import dataclass
 from itertools import starmap
 from operator import itemgetter
 from typing import NamedTuple
 
-from gateway.config.settings import Settings
-from gateway.flatfile import Encoder
 from gateway.models.clock import Day
 from gateway.models.reads import Submission
 from gateway.models.register import Read
 from gateway.models.verdicts import RejectedError
 from gateway.processor import read_answers
+from gateway.processor.packing import unpack
+from gateway.processor.read_file import ReadsFile
 from gateway.processor.sorter import Rows
 from gateway.rules.reads import judge_read
 from gateway.rules.routine import sift
@@ -19,18 +18,6 @@ from gateway.store.database import Connection
 from gateway.store.register import Changes, Register
 from gateway.store.rulebook import open_rulebook
 from gateway.store.standings import standings
-
-
-@dataclass(frozen=True)
-class ReadsFile:
-    """What judging needs to know of the file."""
-
-    settings: Settings
-    sender: str
-    file_type: str
-    file_id: int
-    today: Day
-    encoder: Encoder
 
 
 class Judged(NamedTuple):
@@ -47,10 +34,11 @@ class BatchJudge:
         self._file = file
         self._book = open_rulebook(connection, file.settings, file.today, file.file_id)
 
-    def judge(self, rows: Rows) -> Judged:
-        """The rows are submissions, in meter and date order."""
+    def judge(self, packed: list[str]) -> Judged:
+        """Takes packed submissions, sorted."""
+        rows = unpack(packed)
         book, file = self._book, self._file
-        sender, file_type = file.sender, file.file_type
+        sender, file_type = file.sender, file.spec.name
         connection, first_days = self._connection, _first_days(rows)
         routine, left = sift(rows, standings(connection, first_days), sender, file_type, book)
         since = {mprn: first_days[mprn] - book.longest_gap for mprn in map(itemgetter(0), left)}

@@ -14,11 +14,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, suppress
 from multiprocessing.connection import Connection as Pipe
 from pathlib import Path
+from typing import Any
 
-from gateway.processor.context import Context
-from gateway.processor.read_batch import BatchJudge, Judged, ReadsFile
-from gateway.processor.sorter import PLAIN_MARSHAL, Rows
-from gateway.store.database import Database, location
+from gateway.processor.packing import point_of
+from gateway.processor.read_answers import Draft, drafts
+from gateway.processor.read_batch import BatchJudge, Judged
+from gateway.processor.read_file import ReadsFile
+from gateway.processor.sorter import PLAIN_MARSHAL, Rows, Shelf
+from gateway.store.database import Connection, Database, location
 
 SHARED_FROM = 100_000  # records; below this, starting the workers costs more than they save
 _WORKERS = 2  # the process that writes cannot keep up with more
@@ -27,20 +30,15 @@ _WORKERS = 2  # the process that writes cannot keep up with more
 class Judges(AbstractContextManager["Judges"]):
     """Bare processes and pipes: a pool's threads would make every call into SQLite slower."""
 
-    def __init__(self, context: Context) -> None:
-        book = context.book
-        file = ReadsFile(
-            context.settings,
-            context.partner,
-            context.spec.name,
-            book.file_id,
-            book.today,
-            context.response.encoder,
-        )
-        self._own = BatchJudge(context.connection, file)
-        shared = context.records >= SHARED_FROM and (os.cpu_count() or 1) > 1
-        store = location(context.connection)
-        self._workers = [_Worker(store, file) for _ in range(_WORKERS if shared else 0)]
+    def __init__(self, connection: Connection, file: ReadsFile, records: int) -> None:
+        self._file = file
+        self._own = BatchJudge(connection, file)
+        shared = records >= SHARED_FROM and (os.cpu_count() or 1) > 1
+        # The first drafts the answers, while this process is still parsing and sorting.
+        self._workers = [
+            _Worker(location(connection), file, drafting=at == 0)
+            for at in range(_WORKERS if shared else 0)
+        ]
 
     def __exit__(self, *_: object) -> None:
         for worker in self._workers:
@@ -51,7 +49,7 @@ class Judges(AbstractContextManager["Judges"]):
         turns = deque(self._workers)
         last_mprn = None
         for rows in _whole_points(batches):
-            if turns and rows[0][0] != last_mprn:
+            if turns and point_of(rows[0]) != last_mprn:
                 yield from turns[0].exchange(rows)
                 turns.rotate(-1)
             else:
@@ -59,35 +57,50 @@ class Judges(AbstractContextManager["Judges"]):
                 for worker in turns:
                     yield from worker.exchange(None)
                 yield self._own.judge(rows)
-            last_mprn = rows[-1][0]
+            last_mprn = point_of(rows[-1])
         for worker in turns:
             yield from worker.exchange(None)
 
+    def drafts(self) -> Iterator[Draft]:
+        return self._workers[0].drafts() if self._workers else drafts(self._file)
+
 
 class _Worker:
-    def __init__(self, store: Path, file: ReadsFile) -> None:
+    def __init__(self, store: Path, file: ReadsFile, *, drafting: bool) -> None:
         processes = multiprocessing.get_context("spawn")  # a fork would inherit threads and locks
         self._pipe, theirs = processes.Pipe()
-        self._process = processes.Process(target=_serve, args=(theirs, store, file), daemon=True)
+        arguments = theirs, store, file, drafting
+        self._process = processes.Process(target=_serve, args=arguments, daemon=True)
         self._process.start()
         theirs.close()
         self._busy = False
 
     def exchange(self, rows: Rows | None) -> Iterator[Judged]:
         """Hands over the next batch, if any, and then yields the one before's verdicts."""
-        request = rows and marshal.dumps(rows, PLAIN_MARSHAL)
+        reply = self._receive() if self._busy else None
+        if rows:
+            self._send(rows)
+        self._busy = bool(rows)
+        if reply:
+            yield Judged(*marshal.loads(reply))
+
+    def drafts(self) -> Iterator[Draft]:
+        self._send(None)
+        return iter(self._receive, None)
+
+    def _send(self, rows: Rows | None) -> None:
+        with suppress(ConnectionError):  # a worker that has ended says why in its reply
+            self._pipe.send_bytes(marshal.dumps(rows, PLAIN_MARSHAL))
+
+    def _receive(self) -> Any:
         try:
-            reply = self._pipe.recv() if self._busy else None
-            if isinstance(reply, bytes | None) and request:
-                self._pipe.send_bytes(request)
+            reply = self._pipe.recv()
         except (EOFError, OSError) as error:
             # An OSError leaves the file claimed, to be tried again: it is not the file's fault.
             raise ChildProcessError("a worker process was killed") from error
-        self._busy = bool(request)
         if isinstance(reply, Exception):
             raise reply
-        if reply:
-            yield Judged(*marshal.loads(reply))
+        return reply
 
     def stop(self) -> None:
         self._pipe.close()
@@ -102,7 +115,7 @@ def _whole_points(batches: Iterable[Rows]) -> Iterator[Rows]:
     for batch in batches:
         rows = held + batch
         cut = len(rows)
-        while cut and rows[cut - 1][0] == rows[-1][0]:
+        while cut and point_of(rows[cut - 1]) == point_of(rows[-1]):
             cut -= 1
         cut = cut or len(rows)
         yield rows[:cut]
@@ -111,18 +124,20 @@ def _whole_points(batches: Iterable[Rows]) -> Iterator[Rows]:
         yield held
 
 
-def _serve(pipe: Pipe, store: Path, file: ReadsFile) -> None:
+def _serve(pipe: Pipe, store: Path, file: ReadsFile, drafting: bool) -> None:
     """Ends when the pipe closes, which it also does if the parent is killed."""
-    os.nice(5)  # the writer sets the pace, so it should never wait for a core
     gc.disable()  # as in the transaction that this serves
     for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(stop, signal.SIG_IGN)  # the parent decides when work stops
     with suppress(EOFError, ConnectionError):
         try:
-            with Database(store).reading() as connection:
+            with Database(store).reading() as connection, Shelf(file.scratch) as shelf:
+                drafted = list(map(shelf.put, drafts(file))) if drafting else []
                 judge = BatchJudge(connection, file).judge
-                while True:
-                    judged = judge(marshal.loads(pipe.recv_bytes()))
-                    pipe.send(marshal.dumps(judged[:], PLAIN_MARSHAL))
+                while rows := marshal.loads(pipe.recv_bytes()):
+                    pipe.send(marshal.dumps(judge(rows)[:], PLAIN_MARSHAL))
+                for ticket in drafted:
+                    pipe.send(shelf.get(ticket))
+                pipe.send(None)
         except Exception as error:
             pipe.send(error)

@@ -5,60 +5,68 @@ from datetime import date
 from gateway.flatfile import Fault
 from gateway.models.verdicts import Finding, Rejection
 from gateway.processor.context import MOST_FAULTS_ANSWERED, Context, RefusedError, Tally
-from gateway.processor.read_answers import READ_ITEMS, AnswerSheet
+from gateway.processor.packing import pack
+from gateway.processor.read_answers import amended
+from gateway.processor.read_file import ReadsFile
 from gateway.processor.read_workers import Judges
 from gateway.processor.sorter import Sorter
 from gateway.store.register import BATCH_SIZE, apply
 
 _PARSING = 0.25  # its share of the work, for the progress bar
-_USUAL = 5  # items after the date that most reads have; the flag and the converter's follow
 
 
 def process(context: Context) -> Tally:
-    sheet = AnswerSheet(context.response.encoder, context.shelf, str(context.name))
-    submissions = Sorter(context.shelf)
-    with Judges(context) as judges:  # workers start up while the file is parsed
-        received, rejected = _parse(context, submissions, sheet)
+    file = ReadsFile(
+        path=context.path,
+        name=str(context.name),
+        spec=context.spec,
+        form=context.form,
+        sender=context.partner,
+        file_id=context.book.file_id,
+        today=context.book.today,
+        settings=context.settings,
+        encoder=context.response.encoder,
+        scratch=context.shelf.folder,
+    )
+    submissions = Sorter(context.shelf, run_size=100_000, block_size=1_000)
+    amendments = Sorter(context.shelf)
+    with Judges(context.connection, file, context.records) as judges:
+        received, rejected = _parse(context, file, submissions)
         done = rejected
         for judged in judges.judge(submissions.batches(BATCH_SIZE)):
             apply(context.connection, judged.changes)
-            sheet.amend(judged.answers)
+            amendments.add(judged.answers)
             context.findings.add(map(Finding._make, judged.findings))
             rejected += judged.rejected
             done += judged.reads
             context.progress(_PARSING + (1 - _PARSING) * done / (received + 1))
-    _check_threshold(context, received, rejected)
-    totals = {
-        "FILE_REFERENCE": str(context.name),
-        "READS_RECEIVED": received,
-        "READS_ACCEPTED": received - rejected,
-        "READS_REJECTED": rejected,
-    }
-    context.response.add("GW1", totals)
-    for answers in sheet.in_order():
-        context.response.add_encoded(answers)
+        _check_threshold(context, received, rejected)
+        totals = {
+            "FILE_REFERENCE": file.name,
+            "READS_RECEIVED": received,
+            "READS_ACCEPTED": received - rejected,
+            "READS_REJECTED": rejected,
+        }
+        context.response.add("GW1", totals)
+        for answers in amended(judges.drafts(), amendments):
+            context.response.add_encoded(answers)
     return Tally(received - rejected, rejected)
 
 
-def _parse(context: Context, submissions: Sorter, sheet: AnswerSheet) -> tuple[int, int]:
+def _parse(context: Context, file: ReadsFile, submissions: Sorter) -> tuple[int, int]:
     """Returns how many reads came, and how many of them have a format fault."""
     received = faulty = 0
     misplaced: list[Fault] = []
-    for batch in context.batches(share_of_work=_PARSING):
-        misplaced += batch.structure_faults
+    for batch in file.batches(lambda done: context.progress(done * _PARSING)):
+        misplaced += batch.misplaced
         if len(misplaced) >= MOST_FAULTS_ANSWERED:
             break
-        table = batch.table("U01")
-        columns = {item: table.column(item) for item in READ_ITEMS}
-        mprns, dates, *rest = columns.values()
-        if not any(map(any, rest[_USUAL:])):
-            del rest[_USUAL:]  # short rows sort and travel faster
-        submissions.add(zip(mprns, map(date.toordinal, dates), table.lines, *rest, strict=True))
-        sheet.draft(table.lines, columns, table.faulty)
-        for record in table.faulty:
+        mprns, dates, *rest = batch.columns.values()
+        submissions.add(pack(mprns, list(map(date.toordinal, dates)), batch.lines, rest))
+        for record in batch.faulty:
             context.findings.add_faults(record.faults, record["METER_POINT_REFERENCE"])
-        received += len(table.lines) + len(table.faulty)
-        faulty += len(table.faulty)
+        received += len(batch.lines) + len(batch.faulty)
+        faulty += len(batch.faulty)
     if misplaced:
         raise RefusedError.for_faults(misplaced)
     return received, faulty

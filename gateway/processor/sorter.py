@@ -1,15 +1,14 @@
-"""Holds and sorts more rows than fit in memory. Rows are tuples of integers, text and None."""
+"""Holds and sorts more rows than fit in memory. Rows are text, or plain tuples."""
 
 import marshal
 import tempfile
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
-from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
-Rows = list[tuple[Any, ...]]
+Rows = list[Any]
 PLAIN_MARSHAL = 2  # later versions look for shared objects, which takes twice as long
 
 
@@ -19,6 +18,7 @@ class Shelf(AbstractContextManager["Shelf"]):
     def __init__(self, folder: Path) -> None:
         self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115 - closed on exit
         self._end = 0
+        self.folder = folder
 
     def __exit__(self, *_: object) -> None:
         self._file.close()
@@ -35,10 +35,7 @@ class Shelf(AbstractContextManager["Shelf"]):
 
 
 class Sorter:
-    """An external merge sort. Rows must differ before the first field that can be None.
-
-    Runs are small enough to stay in the processor's cache.
-    """
+    """An external merge sort. Rows must differ before the first field that can be None."""
 
     def __init__(self, shelf: Shelf, *, run_size: int = 20_000, block_size: int = 250) -> None:
         self._shelf = shelf
@@ -47,14 +44,14 @@ class Sorter:
         self._rows: Rows = []
         self._runs: list[list[tuple[int, int]]] = []
 
-    def add(self, rows: Iterable[tuple[Any, ...]]) -> None:
+    def add(self, rows: Iterable[Any]) -> None:
         self._rows += rows
         if len(self._rows) >= self._run_size:
             self._shelve()
 
     def _shelve(self) -> None:
         rows, self._rows, size = self._rows, [], self._block_size
-        _sort(rows)
+        rows.sort()
         self._runs.append([self._shelf.put(rows[i : i + size]) for i in range(0, len(rows), size)])
 
     def batches(self, size: int) -> Iterator[Rows]:
@@ -90,11 +87,5 @@ class Sorter:
                 if len(block) <= self._block_size // 2:
                     block += next(run, ())
             heads = [head for head in heads if head[0]]
-            _sort(merged)
+            merged.sort()
             yield merged
-
-
-def _sort(rows: Rows) -> None:
-    # Comparing bare first fields is far cheaper than comparing rows, and leaves little to do.
-    rows.sort(key=itemgetter(0))
-    rows.sort()

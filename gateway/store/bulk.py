@@ -17,6 +17,7 @@ from sqlalchemy.schema import CreateTable
 Row = TypeVar("Row", bound=tuple[Any, ...])
 
 _CAUGHT = "caught"
+_ROWS_TO_A_STATEMENT = 40
 
 
 def rows(connection: Connection, query: Select[Any]) -> list[Any]:
@@ -53,13 +54,20 @@ def insert(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]
     """Inserts rows whose fields are the table's columns, in order."""
     if not rows:
         return
-    # Binding None is slow in sqlite3, so columns that are empty throughout are left out.
     cells: list[Any] = reduce(iconcat, rows, [])
-    width = len(rows[0])
-    columns = {at: cells[at::width] for at in range(width)}
-    used = {at: c for at, c in columns.items() if c[0] is not None or c.count(None) < len(c)}
-    sql = _insert(table, tuple(used), connection.dialect)
-    _many(connection, sql, zip(*used.values(), strict=True))
+    names = list(table.c.keys())
+    # Binding None is slow in sqlite3, so columns that are empty throughout are left out.
+    for at in reversed(range(len(names))):
+        if cells[at] is None and cells[at :: len(names)].count(None) == len(rows):
+            del cells[at :: len(names)], names[at]
+    # Many rows to a statement spare the driver's work for each, and SQLite's.
+    for count in (_ROWS_TO_A_STATEMENT, 1):
+        size = count * len(names)
+        whole = len(cells) - len(cells) % size
+        if whole:
+            sql = _insert(table, tuple(names), count, connection.dialect)
+            _many(connection, sql, (cells[at : at + size] for at in range(0, whole, size)))
+            del cells[:whole]
 
 
 def delete(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
@@ -87,9 +95,10 @@ def _literal(query: Select[Any], dialect: Dialect) -> str:
 
 
 @cache
-def _insert(table: Table, used: tuple[int, ...], dialect: Dialect) -> str:
-    names = [table.c[at].name for at in used]
-    return str(table.insert().inline().compile(dialect=dialect, column_keys=names))
+def _insert(table: Table, names: tuple[str, ...], count: int, dialect: Dialect) -> str:
+    sql = str(table.insert().inline().compile(dialect=dialect, column_keys=list(names)))
+    head, values = sql.split(" VALUES ")
+    return f"{head} VALUES {', '.join([values] * count)}"
 
 
 @cache

@@ -22,6 +22,7 @@ _PRAGMAS = (
     "journal_mode=WAL",
     "synchronous=FULL",
     "foreign_keys=ON",
+    "secure_delete=OFF",
     "cache_size=-16000",
     f"journal_size_limit={64 << 20}",
 )
