@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from gateway.config.connections import Address, Mail, Sftp
+from gateway.config.operations import JobSchedule, Limits, Retention
 from gateway.config.parameters import Parameters
 from gateway.config.rule_sets import RuleSet, load_rule_set
 from gateway.config.toml import Section, read_toml, validate
@@ -24,6 +25,8 @@ class Gateway(Section):
     organisation_id: OrganisationId
     node: int = Field(1, ge=0, le=99)
     settle_seconds: float = Field(60, ge=0)
+    rescan_seconds: float = Field(5, gt=0)
+    stuck_seconds: float = Field(900, gt=0)
     store_test_files: bool = False
     database: str | None = Field(None, repr=False)
 
@@ -36,11 +39,18 @@ class Partner(Section):
     report_password_file: Path | None = None
     sftp: Sftp | None = None
 
+    @property
+    def is_pushed_to(self) -> bool:
+        return self.sftp is not None and self.sftp.deliver is not None
+
 
 class _SettingsFile(Section):
     gateway: Gateway
     partners: dict[ShortCode, Partner] = Field(default_factory=dict)
     mail: Mail | None = None
+    limits: Limits = Limits()
+    retention: Retention = Retention()
+    jobs: dict[str, JobSchedule] = Field(default_factory=dict)
     parameters: dict[str, Any] = Field(default_factory=dict)
 
     @model_validator(mode="after")
@@ -59,6 +69,9 @@ class Settings:
     gateway: Gateway
     partners: dict[str, Partner]
     mail: Mail | None
+    limits: Limits
+    retention: Retention
+    jobs: dict[str, JobSchedule]
     dated_parameters: list[tuple[date, Parameters]]
     rule_sets: dict[str, RuleSet]
 
@@ -83,6 +96,9 @@ def load_settings(home: Path) -> Settings:
         gateway=written.gateway,
         partners=written.partners,
         mail=written.mail,
+        limits=written.limits,
+        retention=written.retention,
+        jobs=written.jobs,
         dated_parameters=dated,
         rule_sets={name: load_rule_set(name, home / "rulesets") for name in names},
     )

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple, Self
 
 _NAME = re.compile(r"([A-Z0-9]{3})([0-9]{2})\.(PN|TN)([0-9]{6})\.([A-Z0-9]{3})")
 
-Direction = Literal["in", "out", "load"]
-State = Literal["accepted", "refused", "duplicate", "failed", "written", "loaded"]
+Direction = Literal["in", "out", "load", "job"]
+State = Literal["accepted", "refused", "duplicate", "failed", "written", "loaded", "done"]
 
 
 class FileName(NamedTuple):
@@ -79,6 +79,7 @@ class FileRecord:
     answers: int | None  # the inbound file that an outbound one came of
     accepted: int | None
     rejected: int | None
+    dismissed_at: datetime | None  # when an operator said that it needs no more attention
 
     @property
     def summary(self) -> str | None:

@@ -14,9 +14,12 @@ log = structlog.get_logger()
 
 def publish(home: Home) -> list[str]:
     """Returns what could not be published, which stays queued."""
-    problems = []
+    problems: list[str] = []
+    with home.database.reading() as connection:
+        if not outbox.staged(connection):
+            return problems
     with home.database.writing() as connection:
-        for delivery in outbox.undelivered(connection):
+        for delivery in outbox.staged(connection):
             file = delivery.file
             try:
                 _publish(home, connection, delivery)
@@ -44,5 +47,9 @@ def _publish(home: Home, connection: Connection, delivery: Delivery) -> None:
         if not (spool.root / place).exists():
             raise GatewayError(f"its staged copy, {staged}, is missing")
     audit.update_file(connection, file.id, archive_path=place)
-    done = {"state": "delivered", "last_error": None, "delivered_at": home.clock.now()}
-    outbox.record_attempt(connection, delivery, **done)
+    partner = home.settings.partners.get(file.partner)
+    if partner and partner.is_pushed_to:
+        outbox.update(connection, delivery, state="waiting", last_error=None)
+    else:
+        done = {"state": "delivered", "last_error": None, "delivered_at": home.clock.now()}
+        outbox.record_attempt(connection, delivery, **done)

@@ -33,10 +33,10 @@ class Report:
 def run_once(home: Home, progress: Progress = quietly) -> Report:
     report = Report()
     home.catalogue  # noqa: B018 - a bad spec must stop the run before any file is claimed
+    home.spool.create(home.settings.partners)
     with _only_runner(home):
-        home.spool.create(home.settings.partners)
         with home.database.writing() as connection:
-            home.spool.sweep({d.staged_name for d in outbox.undelivered(connection)})
+            home.spool.sweep({d.staged_name for d in outbox.staged(connection)})
         for claim in _claims(home):
             with bound_contextvars(partner=claim.partner, file=claim.name):
                 log.info("file.claimed")
@@ -56,7 +56,7 @@ def _claims(home: Home) -> Iterator[Claim]:
 
 @contextmanager
 def _only_runner(home: Home) -> Iterator[None]:
-    with (home.root / "gateway.lock").open("a") as lock:
+    with (home.spool.scratch.parent / "run.lock").open("a") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:

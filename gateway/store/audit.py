@@ -21,7 +21,7 @@ def add_file(
     at: datetime,
     **more: Any,
 ) -> int:
-    parsed = FileName.parse(name) if direction != "load" else None
+    parsed = FileName.parse(name) if direction in ("in", "out") else None
     series = (
         {key: value for key, value in parsed._asdict().items() if key != "sender"} if parsed else {}
     )

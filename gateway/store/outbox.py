@@ -4,24 +4,29 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, select
 
 from gateway.models.files import FileRecord
 from gateway.store import audit
-from gateway.store.tables import generations, outbox
+from gateway.store.tables import files, generations, outbox
 
 _LAST_GENERATION = 999_999
 
 
 @dataclass(frozen=True)
 class Delivery:
+    """`waiting` is in the local outbox, to be pushed. `renaming` is whole in the partner's
+    mailbox under its temporary name, and may or may not have been given its own.
+    """
+
     id: int
     file: FileRecord
-    state: Literal["staged", "delivered"]
-    staged_name: str
+    state: Literal["staged", "waiting", "renaming", "delivered"]
+    staged_name: str  # unique, and the same on every attempt
     attempts: int
     last_error: str | None
     delivered_at: datetime | None
+    queued_at: datetime | None
 
 
 def next_generation(connection: Connection, partner: str, environment: str, file_type: str) -> int:
@@ -38,17 +43,37 @@ def next_generation(connection: Connection, partner: str, environment: str, file
     return generation or 1
 
 
-def queue(connection: Connection, file_id: int, staged_name: str) -> None:
-    row = {"file_id": file_id, "staged_name": staged_name, "state": "staged", "attempts": 0}
-    connection.execute(outbox.insert().values(row))
+def queue(connection: Connection, file_id: int, staged_name: str, at: datetime) -> None:
+    row = {"file_id": file_id, "staged_name": staged_name, "queued_at": at}
+    connection.execute(outbox.insert().values(**row, state="staged", attempts=0))
 
 
-def undelivered(connection: Connection) -> list[Delivery]:
-    query = select(outbox).where(outbox.c.state == "staged").order_by(outbox.c.id)
+def _deliveries(connection: Connection, *where: ColumnElement[bool]) -> list[Delivery]:
+    query = select(outbox).join(files).where(*where).order_by(outbox.c.id)
     rows = [dict(row) for row in connection.execute(query).mappings()]
     return [Delivery(file=audit.by_id(connection, row.pop("file_id")), **row) for row in rows]
 
 
+def staged(connection: Connection) -> list[Delivery]:
+    return _deliveries(connection, outbox.c.state == "staged")
+
+
+def to_push(connection: Connection, partner: str) -> list[Delivery]:
+    pending = outbox.c.state.in_(["waiting", "renaming"])
+    return _deliveries(connection, pending, files.c.partner == partner)
+
+
+def undelivered(connection: Connection) -> list[Delivery]:
+    return _deliveries(connection, outbox.c.state.in_(["staged", "waiting", "renaming"]))
+
+
+def of_file(connection: Connection, file_id: int) -> list[Delivery]:
+    return _deliveries(connection, outbox.c.file_id == file_id)
+
+
+def update(connection: Connection, delivery: Delivery, **values: object) -> None:
+    connection.execute(outbox.update().where(outbox.c.id == delivery.id).values(values))
+
+
 def record_attempt(connection: Connection, delivery: Delivery, **outcome: object) -> None:
-    change = outbox.update().where(outbox.c.id == delivery.id)
-    connection.execute(change.values(attempts=outbox.c.attempts + 1, **outcome))
+    update(connection, delivery, attempts=outbox.c.attempts + 1, **outcome)

@@ -112,6 +112,7 @@ files = Table(
     Column("claim", Text, unique=True),
     Column("answers", Integer, ForeignKey("files.id")),
     *_optional(Integer, "accepted", "rejected"),
+    *_optional(Moment, "dismissed_at"),
     Index("ix_files_series", "partner", "direction", "file_type", "generation"),
     Index("ix_files_answers", "answers"),
     Index("ix_files_name", "name"),
@@ -142,10 +143,32 @@ outbox = Table(
     *_required(Text, "state", "staged_name"),
     *_required(Integer, "attempts"),
     *_optional(Text, "last_error"),
-    *_optional(Moment, "delivered_at"),
+    *_optional(Moment, "delivered_at", "queued_at"),
     Index("ix_outbox_state", "state"),
     Index("ix_outbox_file", "file_id"),
 )
+
+links = _keyed(
+    "links",
+    1,
+    *_required(Text, "partner"),
+    *_required(Integer, "failures"),
+    *_optional(Text, "last_error"),
+    *_optional(Moment, "failing_since"),
+)
+
+job_runs = Table(
+    "job_runs",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    *_required(Text, "name"),
+    *_required(Integer, "day"),
+    *_required(Text, "state", "summary"),
+    *_required(Moment, "ran_at"),
+    Index("ix_job_runs_name", "name"),
+)
+
+schedule = _keyed("schedule", 1, *_required(Text, "name"), *_required(Integer, "done_through"))
 
 sites = _keyed(
     "sites",

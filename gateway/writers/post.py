@@ -114,4 +114,4 @@ class Post:
             partner=partner,
             answers=answers,
         )
-        outbox.queue(self._connection, file_id, path.name)
+        outbox.queue(self._connection, file_id, path.name, self._now)
