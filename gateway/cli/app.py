@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import demo, energy, enquire, init, load, show, spec, status
+from gateway.cli import again, demo, energy, enquire, init, job, load, show, spec, status
 from gateway.cli import run as run_command
 from gateway.cli.common import Options, plain
 from gateway.errors import GatewayError, UsageError
@@ -29,6 +29,10 @@ for command in (
     enquire.enquire,
     show.show,
     energy.energy,
+    job.job,
+    again.reprocess,
+    again.resend,
+    again.dismiss,
 ):
     app.command()(command)
 app.add_typer(spec.app, name="spec")

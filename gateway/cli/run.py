@@ -1,9 +1,9 @@
-from typing import TYPE_CHECKING, Annotated, Any
+import sys
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
 from gateway.cli.common import JsonOption, open_home, print_json, print_table, progress_bar, say
-from gateway.errors import UsageError
 
 if TYPE_CHECKING:
     from gateway.service.handling import Outcome
@@ -12,16 +12,27 @@ if TYPE_CHECKING:
 
 def run(
     context: typer.Context,
-    once: Annotated[bool, typer.Option("--once", help="Process what is there, and exit.")] = False,
+    once: Annotated[
+        bool, typer.Option("--once", help="Poll, process and deliver what is there, and exit.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Process the files in the partners' inboxes, and answer them."""
+    """Run the service: process the partners' files, answer them, and run the calendar jobs."""
+    from gateway.service.logs import configure_logs
     from gateway.service.run import run_once
 
-    if not once:
-        raise UsageError("run needs --once")
-    with progress_bar() as progress:
-        report = run_once(open_home(context), progress)
+    home = open_home(context)
+    if once:
+        with progress_bar() as progress:
+            report = run_once(home, progress)
+        finish(report, as_json)
+    from gateway.service.loop import Service
+
+    configure_logs(as_json=as_json or not sys.stderr.isatty())
+    Service(home).serve()
+
+
+def finish(report: "Report", as_json: bool) -> NoReturn:
     if as_json:
         print_json(report_json(report))
     else:

@@ -9,7 +9,7 @@ from gateway.config.toml import Section
 
 class Limits(Section):
     file_bytes: int = Field(4 * 2**30, gt=0)  # ten million reads take about 1 GiB
-    line_characters: int = Field(10_000, gt=0)
+    line_characters: int = Field(10_000, gt=0, le=65_536)  # the parser holds no more
     waiting_files: int = Field(10_000, gt=0)
 
 

@@ -28,18 +28,20 @@ class Outline:
     record_count: int
     last_line: int
     hint: str | None = None
+    longest_line: int = 0  # in characters, up to just over MAX_LINE
 
 
 def outline(path: Path, catalogue: Catalogue) -> Outline:
-    count, first, last = 0, (1, ""), (1, "")
+    count, longest, first, last = 0, 0, (1, ""), (1, "")
     for numbers, lines, _ in read_chunks(path):
         if not count:
             first = numbers[0], lines[0]
         last = numbers[-1], lines[-1]
         count += len(lines)
+        longest = max(longest, *map(len, lines))
     found = count and (_recognise(first[1], catalogue) or _recognise(last[1], catalogue))
     if not found:
-        return Outline(None, Form.DELIMITED, None, None, count, last[0], _hint(first[1]))
+        return Outline(None, Form.DELIMITED, None, None, count, last[0], _hint(first[1]), longest)
     family, form = found
     header, trailer = (
         build_record(catalogue.records[record], family, form, number, line)
@@ -47,7 +49,8 @@ def outline(path: Path, catalogue: Catalogue) -> Outline:
         else None
         for record, (number, line) in ((family.header, first), (family.trailer, last))
     )
-    return Outline(family, form, header, trailer, count - bool(header) - bool(trailer), last[0])
+    count -= bool(header) + bool(trailer)
+    return Outline(family, form, header, trailer, count, last[0], longest_line=longest)
 
 
 def count_records(path: Path, spec: FileSpec, form: Form, record_type: str) -> int:

@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple, Self
 
 _NAME = re.compile(r"([A-Z0-9]{3})([0-9]{2})\.(PN|TN)([0-9]{6})\.([A-Z0-9]{3})")
 
+REASON_SUFFIX = ".reason.txt"
+
 Direction = Literal["in", "out", "load", "job"]
 State = Literal["accepted", "refused", "duplicate", "failed", "written", "loaded", "done"]
 
@@ -46,6 +48,9 @@ class Content:
     size: int
 
 
+NO_CONTENT = Content("", 0)
+
+
 @dataclass(frozen=True)
 class Arrival:
     """A file that has been claimed from an inbox and archived."""
@@ -55,7 +60,7 @@ class Arrival:
     name: str
     received_at: datetime
     content: Content
-    archive_path: str  # relative to the spool
+    archive_path: str | None  # relative to the spool; None if it could not be copied
 
 
 @dataclass(frozen=True)
@@ -79,6 +84,7 @@ class FileRecord:
     answers: int | None  # the inbound file that an outbound one came of
     accepted: int | None
     rejected: int | None
+    kept_path: str | None  # where a refused or failed file was set aside
     dismissed_at: datetime | None  # when an operator said that it needs no more attention
 
     @property

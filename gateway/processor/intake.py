@@ -7,11 +7,12 @@ from pathlib import Path
 
 import structlog
 
-from gateway.flatfile import outline
+from gateway.flatfile import Form, Outline, outline
 from gateway.models.files import Arrival, FileName
 from gateway.processor import meter_work, reads
 from gateway.processor.context import Context, Findings, RefusedError, Tally
 from gateway.processor.envelope import check_envelope
+from gateway.processor.limits import check_limits
 from gateway.processor.refusals import answer_refusal
 from gateway.processor.sorter import Shelf
 from gateway.store import audit
@@ -20,6 +21,8 @@ from gateway.store.rulebook import open_rulebook
 from gateway.writers.post import Desk, Post
 
 log = structlog.get_logger()
+
+_UNREAD = Outline(None, Form.DELIMITED, None, None, record_count=0, last_line=0)
 
 
 @dataclass(frozen=True)
@@ -39,12 +42,16 @@ def judge_file(
     connection: Connection,
     desk: Desk,
     arrival: Arrival,
-    path: Path,
+    path: Path | None,
     *,
     now: datetime,
     progress: Callable[[float], None],
+    excess: bool = False,
 ) -> int:
-    """Returns the id of the file's audit row. The caller commits."""
+    """Returns the id of the file's audit row. The caller commits.
+
+    There is no path for a file that was too large to archive.
+    """
     settings, catalogue = desk.settings, desk.catalogue
     named = FileName.parse(arrival.name)
     used_by = audit.accepted_as(connection, arrival.partner, named) if named else None
@@ -52,7 +59,7 @@ def judge_file(
         reason = f"the same file was accepted on {used_by.recorded_at:%Y-%m-%d %H:%M}"
         return audit.add_arrival(connection, arrival, "duplicate", reason=reason)
     file_id = audit.add_arrival(connection, arrival, "accepted")
-    seen = outline(path, catalogue)
+    seen = outline(path, catalogue) if path else _UNREAD
     flow = FLOWS.get(named.file_type) if named else None
     environment = named.environment if named else "PN"
     # A test file is judged and answered, but must not reach a bill.
@@ -60,6 +67,8 @@ def judge_file(
     with Post(connection, desk, now) as post, Shelf(desk.scratch) as shelf:
         findings = Findings(shelf)
         try:
+            check_limits(arrival, seen, settings.limits, excess=excess)
+            assert path is not None
             name, spec, header = check_envelope(
                 arrival,
                 path,

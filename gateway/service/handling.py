@@ -1,7 +1,7 @@
 """Takes a claimed file to its end. A crash at any point leaves work that can be done again."""
 
 import traceback
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import structlog
@@ -13,7 +13,7 @@ from gateway.models.verdicts import Finding
 from gateway.processor.intake import judge_file
 from gateway.service.home import Home
 from gateway.store import audit
-from gateway.store.database import StoreError
+from gateway.store.database import Connection, StoreError
 from gateway.transport import plain
 from gateway.transport.spool import Claim
 
@@ -35,57 +35,73 @@ def handle(home: Home, claim: Claim, progress: Progress) -> Outcome:
         judged = audit.by_claim(connection, claim.token)
     file_id = judged.id if judged else _judge(home, claim, progress)
     with home.database.reading() as connection:
-        file = audit.by_id(connection, file_id)
-        found = audit.findings_of(connection, file_id, limit=_FINDINGS_SHOWN)
-        outcome = Outcome(file, audit.answers_to(connection, file), found)
-    if file.state == "accepted":
-        log.info("file.accepted", accepted=file.accepted, rejected=file.rejected)
-        home.spool.release(claim)
-    elif file.state == "duplicate":
-        log.info("file.duplicate", reason=file.reason)
-        home.spool.release(claim)
-    else:
-        kept = home.spool.set_aside(claim, _reason_text(outcome))
+        outcome = outcome_of(connection, file_id)
+    file = outcome.file
+    if file.kept_path:
+        home.spool.set_aside(claim, file.kept_path, _reason_text(outcome))
         report = log.warning if file.state == "refused" else log.error
-        report(f"file.{file.state}", reason=file.summary, kept=str(kept.relative_to(home.root)))
+        report(f"file.{file.state}", reason=file.summary, kept=file.kept_path)
+        return outcome
+    home.spool.release(claim)
+    if file.state == "duplicate":
+        log.info("file.duplicate", reason=file.reason)
+    else:
+        log.info("file.accepted", accepted=file.accepted, rejected=file.rejected)
     return outcome
 
 
+def outcome_of(connection: Connection, file_id: int) -> Outcome:
+    file = audit.by_id(connection, file_id)
+    found = audit.findings_of(connection, file_id, limit=_FINDINGS_SHOWN)
+    return Outcome(file, audit.answers_to(connection, file), found)
+
+
 def _judge(home: Home, claim: Claim, progress: Progress) -> int:
-    arrival = partial(Arrival, claim.token, claim.partner, claim.name, claim.received_at)
+    size, desk = claim.path.lstat().st_size, home.desk
+    arrival = Arrival(
+        claim.token, claim.partner, claim.name, claim.received_at, Content("", size), None
+    )
     try:
-        with plain.open_plain(claim.path) as opened:
-            place, content = home.spool.archive_stream(
-                opened, claim.partner, claim.name, claim.received_at
-            )
-    except plain.NotPlainError as error:  # swapped for a link after the scan
-        return _failed(home, arrival(Content("", 0), ""), str(error))
-    log.info("file.archived", path=place, size=content.size, sha256=content.sha256[:12])
-    desk = home.desk
-    try:
+        # A file past the size limit is not copied: the rejected folder has its only bytes.
+        if size <= home.settings.limits.file_bytes:
+            arrival = _archived(home, claim, arrival)
         with home.database.writing() as connection:
-            return judge_file(
+            file_id = judge_file(
                 connection,
                 desk,
-                arrival(content, place),
-                home.spool.root / place,
+                arrival,
+                home.spool.root / arrival.archive_path if arrival.archive_path else None,
                 now=home.clock.now(),
                 progress=partial(progress, claim.name),
+                excess=claim.is_excess,
             )
+            return _placed(home, connection, claim, file_id)
     except (StoreError, OSError):
         raise
     except GatewayError as error:
-        return _failed(home, arrival(content, place), str(error))
+        reason = str(error)
     except Exception as error:  # one file must not stop the others
         reason = f"a fault in the gateway: {error!r}\n\n{traceback.format_exc()}"
-        return _failed(home, arrival(content, place), reason)
     finally:
         progress(claim.name, 1.0)
-
-
-def _failed(home: Home, arrival: Arrival, reason: str) -> int:
     with home.database.writing() as connection:
-        return audit.add_arrival(connection, arrival, "failed", reason=reason)
+        file_id = audit.add_arrival(connection, arrival, "failed", reason=reason)
+        return _placed(home, connection, claim, file_id)
+
+
+def _archived(home: Home, claim: Claim, arrival: Arrival) -> Arrival:
+    with plain.open_plain(claim.path) as opened:
+        place, content = home.spool.archive_stream(
+            opened, claim.partner, claim.name, claim.received_at
+        )
+    log.info("file.archived", path=place, size=content.size, sha256=content.sha256[:12])
+    return replace(arrival, content=content, archive_path=place)
+
+
+def _placed(home: Home, connection: Connection, claim: Claim, file_id: int) -> int:
+    if audit.by_id(connection, file_id).state in ("refused", "failed"):
+        audit.record_kept(connection, file_id, home.spool.rejected_place(claim))
+    return file_id
 
 
 def _reason_text(outcome: Outcome) -> str:

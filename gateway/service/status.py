@@ -1,30 +1,106 @@
-"""The state of the spool, partner by partner."""
+"""What is waiting, stuck or missing, partner by partner."""
 
+import time
+from collections.abc import Iterator
 from typing import Any
 
-from gateway.models.files import safe_name
+from gateway.models.clock import as_date
+from gateway.models.files import FileName, FileRecord, safe_name
 from gateway.service.home import Home
-from gateway.store import audit, outbox
+from gateway.store import audit, job_runs, links, outbox
+from gateway.store.audit import Gap
+from gateway.store.outbox import Delivery
 from gateway.transport.inbox import list_inbox
-from gateway.transport.spool import REASON_SUFFIX
 
 
 def status(home: Home) -> dict[str, Any]:
+    """`attention` has a line for each thing that an operator should look at."""
     with home.database.reading() as connection:
         counts = audit.counts(connection)
         gaps = audit.generation_gaps(connection)
+        outstanding = audit.outstanding(connection)
         undelivered = outbox.undelivered(connection)
-    home.spool.create(home.settings.partners)
-    claims = home.spool.claims()
+        failing = links.failing(connection)
+        runs = job_runs.latest(connection)
+    attention: list[str] = []
     partners = {}
-    for partner in home.settings.partners:
-        waiting = [claim.name for claim in claims if claim.partner == partner]
-        waiting += [safe_name(e.path.name) for e in list_inbox(partner, home.spool.inbox(partner))]
-        rejected = sorted(path.name for path in home.spool.rejected(partner).iterdir())
-        partners[partner] = {
-            "accepted": counts.get((partner, "accepted"), 0),
-            "waiting": waiting,
-            "rejected": [name for name in rejected if not name.endswith(REASON_SUFFIX)],
-            "undelivered": [d.file.name for d in undelivered if d.file.partner == partner],
+    # A partner that has left the configuration may still be owed files.
+    owed = {delivery.file.partner or "" for delivery in undelivered}
+    for code in dict.fromkeys([*home.settings.partners, *sorted(owed)]):
+        waiting = list(_waiting(home, code))
+        refused = [file for file in outstanding if file.partner == code]
+        unsent = [delivery for delivery in undelivered if delivery.file.partner == code]
+        attention += [f"{code} {name} is stuck: {why}" for name, why in waiting if why]
+        attention += map(_about_refusal, refused)
+        attention += filter(None, (_about_delivery(home, delivery) for delivery in unsent))
+        if link := failing.get(code):
+            since = f"{link.failing_since:%Y-%m-%d %H:%M}"
+            attention.append(f"{code}'s mailbox has been failing since {since}: {link.last_error}")
+        partners[code] = {
+            "accepted": counts.get((code, "accepted"), 0),
+            "waiting": [name for name, _ in waiting],
+            "rejected": [file.name for file in refused],
+            "undelivered": [delivery.file.name for delivery in unsent],
         }
-    return {"partners": partners, "generation_gaps": [gap._asdict() for gap in gaps]}
+    attention += map(_about_gap, gaps)
+    attention += [f"job {r.name} failed: {r.summary}" for r in runs if r.state == "failed"]
+    return {
+        "partners": partners,
+        "deliveries": [
+            {"partner": d.file.partner, "name": d.file.name}
+            | {"attempts": d.attempts, "last_error": d.last_error}
+            for d in undelivered
+        ],
+        "generation_gaps": [
+            {key: value for key, value in gap._asdict().items() if key != "next_file_id"}
+            for gap in gaps
+        ],
+        "jobs": [
+            {"name": r.name, "date": as_date(r.day), "state": r.state}
+            | {"summary": r.summary, "ran_at": r.ran_at}
+            for r in runs
+        ],
+        "attention": attention,
+    }
+
+
+def _waiting(home: Home, partner: str) -> Iterator[tuple[str, str | None]]:
+    """Each file's name, and why it is stuck if it is."""
+    gateway, inbox = home.settings.gateway, home.spool.inbox(partner)
+    for claim in home.spool.claims():
+        if claim.partner == partner:
+            try:
+                late = time.time() - claim.path.parent.stat().st_ctime > gateway.stuck_seconds
+            except FileNotFoundError:
+                continue  # finished meanwhile
+            yield claim.name, "it was claimed, and is not finished" if late else None
+    most = 2 * home.settings.limits.waiting_files
+    for entry in list_inbox(partner, inbox, most) if inbox.is_dir() else ():
+        why = None
+        if entry.oddity:
+            why = f"it is {entry.oddity}, which is never read"
+        elif entry.seconds_unchanged > gateway.settle_seconds + gateway.stuck_seconds:
+            why = f"it has been in the inbox for {entry.seconds_unchanged / 60:,.0f} minutes"
+        yield safe_name(entry.path.name), why
+
+
+def _about_refusal(file: FileRecord) -> str:
+    verb = "failed" if file.state == "failed" else "was refused"
+    return f"{file.partner} {file.name} {verb}: {file.summary}"
+
+
+def _about_delivery(home: Home, delivery: Delivery) -> str | None:
+    file, queued = delivery.file, delivery.queued_at or delivery.file.recorded_at
+    if delivery.last_error:
+        why = f"after {delivery.attempts} attempt{'s' * (delivery.attempts != 1)}: {delivery.last_error}"
+    elif (home.clock.now() - queued).total_seconds() > home.settings.gateway.stuck_seconds:
+        why = f"since {queued:%Y-%m-%d %H:%M}"
+    else:
+        return None
+    return f"{file.partner} {file.name} is undelivered {why}"
+
+
+def _about_gap(gap: Gap) -> str:
+    first = FileName(gap.partner, gap.node, gap.environment, gap.first, gap.file_type)
+    more = f", with the {gap.last - gap.first:,} after it" if gap.last > gap.first else ""
+    return f"{gap.partner} {first} is missing{more}"

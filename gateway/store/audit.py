@@ -108,6 +108,35 @@ def accepted_as(connection: Connection, partner: str, name: FileName) -> FileRec
     return found[0] if found and name.sender == partner else None
 
 
+def named(connection: Connection, direction: Direction, name: str) -> list[FileRecord]:
+    return records(
+        connection, files.c.direction == direction, files.c.name.in_([name, name.upper()])
+    )
+
+
+def outstanding(connection: Connection) -> list[FileRecord]:
+    """Refused and failed files that have not come again since, nor been dismissed."""
+    later = files.alias("later")
+    again = select(later).where(
+        later.c.name.in_([files.c.name, func.upper(files.c.name)]),
+        later.c.partner == files.c.partner,
+        later.c.direction == "in",
+        later.c.id > files.c.id,
+    )
+    bad = files.c.state.in_(["refused", "failed"])
+    return records(connection, bad, files.c.dismissed_at.is_(None), ~again.exists())
+
+
+def set_aside_before(connection: Connection, moment: datetime) -> list[FileRecord]:
+    return records(connection, files.c.kept_path.is_not(None), files.c.recorded_at < moment)
+
+
+def record_kept(connection: Connection, file_id: int, path: str) -> None:
+    """An operator may have deleted an earlier file from this place."""
+    connection.execute(files.update().where(files.c.kept_path == path).values(kept_path=None))
+    update_file(connection, file_id, kept_path=path)
+
+
 class Gap(NamedTuple):
     """Generations that have not been accepted, between two that have."""
 
@@ -117,18 +146,24 @@ class Gap(NamedTuple):
     file_type: str
     first: int
     last: int
+    next_file_id: int
+
+    def holds(self, name: FileName) -> bool:
+        series = name.sender, name.node, name.environment, name.file_type
+        return self[:4] == series and self.first <= name.generation <= self.last
 
 
 def generation_gaps(connection: Connection) -> list[Gap]:
     series = files.c.partner, files.c.node, files.c.environment, files.c.file_type
     before = func.lag(files.c.generation).over(partition_by=series, order_by=files.c.generation)
+    bounds = (before + 1).label("first"), (files.c.generation - 1).label("last")
     steps = (
-        select(*series, (before + 1).label("first"), (files.c.generation - 1).label("last"))
+        select(*series, *bounds, files.c.id, files.c.dismissed_at)
         .where(files.c.direction == "in", files.c.state == "accepted")
         .subquery()
     )
-    rows = connection.execute(select(steps).where(steps.c.first <= steps.c.last))
-    return sorted(Gap(*row) for row in rows)
+    open_gaps = select(steps).where(steps.c.first <= steps.c.last, steps.c.dismissed_at.is_(None))
+    return sorted(Gap(*row[:-1]) for row in connection.execute(open_gaps))
 
 
 def counts(connection: Connection) -> dict[tuple[str, str], int]:

@@ -112,6 +112,7 @@ files = Table(
     Column("claim", Text, unique=True),
     Column("answers", Integer, ForeignKey("files.id")),
     *_optional(Integer, "accepted", "rejected"),
+    *_optional(Text, "kept_path"),
     *_optional(Moment, "dismissed_at"),
     Index("ix_files_series", "partner", "direction", "file_type", "generation"),
     Index("ix_files_answers", "answers"),

@@ -1,5 +1,6 @@
 """Lists what is in a partner's inbox."""
 
+import heapq
 import os
 import time
 from dataclasses import dataclass
@@ -45,9 +46,16 @@ def _version(status: os.stat_result) -> tuple[int, int, int]:
     return status.st_ino, status.st_size, status.st_ctime_ns
 
 
-def list_inbox(partner: str, folder: Path) -> list[Entry]:
+def list_inbox(partner: str, folder: Path, most: int | None = None) -> list[Entry]:
+    """The first entries by name. However many there are, only `most` are held in memory."""
+    with os.scandir(folder) as found:
+        # Files come first, so that leftovers that are never taken cannot crowd them out.
+        names = (
+            (is_temporary(e.name) or not e.is_file(follow_symlinks=False), e.name) for e in found
+        )
+        first = sorted(names) if most is None else heapq.nsmallest(most, names)
     entries = []
-    for path in sorted(folder.iterdir()):
+    for path in (folder / name for _, name in first):
         try:
             entries.append(Entry(partner, path, path.lstat()))
         except FileNotFoundError:

@@ -12,11 +12,11 @@ from typing import BinaryIO
 
 from gateway.errors import GatewayError
 from gateway.models.clock import UK
-from gateway.models.files import Content, safe_name
+from gateway.models.files import REASON_SUFFIX, Content, safe_name
 from gateway.store import disk
 from gateway.transport import plain
 
-REASON_SUFFIX = ".reason.txt"
+_EXCESS = "-excess"
 _STAMP = "%Y%m%dT%H%M%S%fZ"
 
 
@@ -40,6 +40,11 @@ class Claim:
         return self.token.split("-")[1]
 
     @property
+    def is_excess(self) -> bool:
+        """Whether the inbox held too many files when this one was taken."""
+        return self.token.endswith(_EXCESS)
+
+    @property
     def name(self) -> str:
         return safe_name(self.path.name)
 
@@ -47,9 +52,10 @@ class Claim:
 class Spool:
     def __init__(self, root: Path) -> None:
         self.root = root
-        self._claims = root / "staging" / "in"
-        self.staged = root / "staging" / "out"
-        self.scratch = root / "staging" / "scratch"
+        self.staging = root / "staging"
+        self._claims = self.staging / "in"
+        self.staged = self.staging / "out"
+        self.scratch = self.staging / "scratch"
 
     def inbox(self, partner: str) -> Path:
         return self.root / "partners" / partner / "inbox"
@@ -70,11 +76,21 @@ class Spool:
             disk.make_folder(folder)
         return missing
 
-    def claim(self, partner: str, path: Path, at: datetime) -> Claim:
-        token = f"{at.astimezone(UTC):{_STAMP}}-{partner}-{uuid.uuid4().hex}"
-        claim = Claim(self._claims / token / path.name)
+    def claim(self, partner: str, path: Path, at: datetime, *, excess: bool = False) -> Claim:
+        claim = self._new_claim(partner, path.name, at, _EXCESS if excess else "")
         disk.move(path, claim.path)
         return claim
+
+    def claim_copy(self, partner: str, name: str, source: BinaryIO, at: datetime) -> Claim:
+        claim = self._new_claim(partner, name, at, "")
+        with self._scratch_file() as copy:
+            disk.write(copy, disk.blocks(source))
+            disk.move(copy, claim.path)
+        return claim
+
+    def _new_claim(self, partner: str, name: str, at: datetime, mark: str) -> Claim:
+        token = f"{at.astimezone(UTC):{_STAMP}}-{partner}-{uuid.uuid4().hex}{mark}"
+        return Claim(self._claims / token / name)
 
     def claims(self) -> list[Claim]:
         """Files that were claimed and not finished, oldest first."""
@@ -84,16 +100,19 @@ class Spool:
         claim.path.unlink(missing_ok=True)
         claim.path.parent.rmdir()
 
-    def set_aside(self, claim: Claim, reason: str) -> Path:
-        """Moves a claimed file to its partner's rejected folder, beside its reason."""
+    def rejected_place(self, claim: Claim) -> str:
+        """A free place in the partner's rejected folder, relative to the spool."""
         places = _names(self.rejected(claim.partner), claim.name.replace(REASON_SUFFIX, "_reason"))
-        target = next(place for place in places if not os.path.lexists(place))
+        free = next(place for place in places if not os.path.lexists(place))
+        return free.relative_to(self.root).as_posix()
+
+    def set_aside(self, claim: Claim, place: str, reason: str) -> None:
+        """Moves a claimed file to its place, beside its reason."""
         with self._scratch_file() as written:
             disk.write(written, [reason.encode(errors="backslashreplace")])
-            disk.move(written, reason_path(target))
-        disk.move(claim.path, target)
+            disk.move(written, reason_path(self.root / place))
+        disk.move(claim.path, self.root / place)
         self.release(claim)
-        return target
 
     def archive(self, source: Path, folder: str, name: str, at: datetime) -> tuple[str, Content]:
         with source.open("rb") as opened:

@@ -35,5 +35,6 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("name", name=op.f("pk_schedule")),
         sqlite_with_rowid=False,
     )
+    op.add_column("files", sa.Column("kept_path", sa.Text()))
     op.add_column("files", sa.Column("dismissed_at", sa.DateTime()))
     op.add_column("outbox", sa.Column("queued_at", sa.DateTime()))
