@@ -2,13 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint golden benchmark
+.PHONY: demo test test-system lint golden benchmark
 
 demo: $(VENV)/.runtime
 	@$(BIN)/gateway demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --ignore tests/system
+
+# Needs root and OpenSSH's server; .ci/packages installs what it needs.
+test-system: $(VENV)/.dev
+	$(BIN)/pytest -q -rs tests/system
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -1,0 +1,1 @@
+"""The installation, tested as root against OpenSSH and systemd's own tools."""
