@@ -1,0 +1,231 @@
+"""Copies a running home. The copy is what a crash at one moment would have left, and a start
+recovers from that unaided.
+"""
+
+import os
+import re
+import shutil
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from gateway.config.settings import FILE_NAME
+from gateway.errors import GatewayError, UsageError
+from gateway.service.home import Home
+from gateway.store import disk
+from gateway.store.backup import copying, store_files
+from gateway.transport import plain
+from gateway.transport.spool import Spool
+
+_UNFINISHED = "INCOMPLETE"
+_STORE_BROUGHT_IN = Path("store/gateway.db")
+_MOST_PASSES = 100
+_DATABASE_VALUE = re.compile(r"""database["']?\s*=\s*(\"{3}|'{3}|"|')(.*?)\1""", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Backup:
+    destination: Path
+    database: Path
+    files: int
+    size: int
+    skipped: dict[str, str]  # why, by path in the home
+
+
+def back_up(home: Home, destination: Path) -> Backup:
+    destination = Path(os.path.realpath(destination))
+    _check_destination(home, destination)
+    database, configuration = _configuration(home)
+    with _unfinished(destination) as copy:
+        tree = _Copier(home.root, copy)
+        apart = {home.root / FILE_NAME, home.spool.root, *store_files(home.root / database)}
+        for path in tree.walk(home.root, apart):
+            if path.resolve() not in store_files(home.database.path.resolve()):
+                tree.copy_own(path)
+
+        tree.mirror(_moving_files(home.spool))  # most of the work, with no writer waiting
+        (copy / database).parent.mkdir(parents=True, exist_ok=True)
+        with copying(home.database, copy / database):
+            _mirror_at_rest(home.spool, tree)
+        # A file is archived before any row names it, and never changes afterwards.
+        for path in tree.walk(home.spool.root / "archive", set()):
+            tree.copy_own(path)
+
+        Spool(copy / "spool").create(home.settings.partners)
+        (copy / FILE_NAME).write_bytes(configuration.encode())
+        files, size = _seal(copy)
+    return Backup(destination, database, files, size, tree.skipped)
+
+
+def _check_destination(home: Home, destination: Path) -> None:
+    if any(destination.is_relative_to(own.resolve()) for own in (home.root, home.spool.root)):
+        raise UsageError(f"{destination} is inside the home: choose a folder outside it")
+    if destination.exists() and not (destination.is_dir() and not _listing(destination)):
+        raise UsageError(f"{destination} is not an empty folder: nothing is overwritten")
+
+
+def _configuration(home: Home) -> tuple[Path, str]:
+    """The store's place in the copy, and a gateway.toml that cannot lead to the live store."""
+    text = (home.root / FILE_NAME).read_bytes().decode()
+    wanted = tomllib.loads(text)
+    given = Path(wanted["gateway"].get("database", "").removeprefix("sqlite:///") or "gateway.db")
+    if not given.is_absolute() and ".." not in given.parts:
+        return given, text
+    url = wanted["gateway"]["database"] = f"sqlite:///{_STORE_BROUGHT_IN}"
+    for found in _DATABASE_VALUE.finditer(text):
+        edited = text[: found.start(2)] + url + text[found.end(2) :]
+        with suppress(tomllib.TOMLDecodeError):
+            if tomllib.loads(edited) == wanted:
+                return _STORE_BROUGHT_IN, edited
+    raise UsageError(f'{FILE_NAME}: to back up, write the store as database = "sqlite:///PATH"')
+
+
+@contextmanager
+def _unfinished(destination: Path) -> Iterator[Path]:
+    """A folder to build the copy in. The destination is no home until gateway.toml moves up."""
+    destination.mkdir(0o700, parents=True, exist_ok=True)
+    destination.chmod(0o700)
+    copy = destination / _UNFINISHED
+    copy.mkdir(0o700)
+    try:
+        yield copy
+    except BaseException:
+        shutil.rmtree(copy, ignore_errors=True)
+        raise
+    for path in sorted(copy.iterdir(), key=lambda path: path.name == FILE_NAME):
+        disk.move(path, destination / path.name)
+    copy.rmdir()
+    disk.sync_folder(destination)
+    disk.sync_folder(destination.parent)
+
+
+def _seal(copy: Path) -> tuple[int, int]:
+    """Makes everything private and durable. Returns the number of files, and their bytes."""
+    files = size = 0
+    for folder, _, names in os.walk(copy):
+        for name in names:
+            with Path(folder, name).open("rb") as opened:
+                os.fchmod(opened.fileno(), 0o600)
+                os.fsync(opened.fileno())
+                files, size = files + 1, size + os.fstat(opened.fileno()).st_size
+        Path(folder).chmod(0o700)
+        disk.sync_folder(Path(folder))
+    return files, size
+
+
+def _mirror_at_rest(spool: Spool, tree: "_Copier") -> None:
+    """Repeats until no file moved during a pass, since one that did may be in it twice or not
+    at all. With writers waiting, the gateway soon has no move left to make.
+    """
+    for _ in range(_MOST_PASSES):
+        before = _taken_files(spool)
+        tree.mirror(_moving_files(spool))
+        if _taken_files(spool) == before:
+            return
+    raise GatewayError(f"files kept moving in {spool.staging}, so no backup was made")
+
+
+def _moving_files(spool: Spool) -> list[Path]:
+    partners = [folder.name for folder in _folders(spool.root / "partners")]
+    boxes = [box for code in partners for box in (spool.inbox(code), spool.outbox(code))]
+    return [path for box in boxes for path in _listing(box)] + _taken_files(spool)
+
+
+def _taken_files(spool: Spool) -> list[Path]:
+    """What is in staging or rejected. No folder that a partner could have made is entered."""
+    folders = [*_folders(spool.staging / "in"), spool.staged, *_folders(spool.root / "rejected")]
+    return [path for folder in folders for path in _listing(folder)]
+
+
+def _folders(parent: Path) -> list[Path]:
+    return [path for path in _listing(parent) if path.is_dir()]
+
+
+def _listing(folder: Path) -> list[Path]:
+    try:
+        # A file system's own folder, which only root can read.
+        return sorted(path for path in folder.iterdir() if path.name != "lost+found")
+    except FileNotFoundError:
+        return []
+
+
+class _Copier:
+    """Copies files under one root to the same places under another."""
+
+    def __init__(self, source: Path, target: Path) -> None:
+        self._source = source
+        self._target = target
+        self._mirrored: dict[Path, tuple[int, int, int]] = {}
+        self.skipped: dict[str, str] = {}
+
+    def walk(self, folder: Path, apart: set[Path]) -> Iterator[Path]:
+        """The operator's and the gateway's own files. Their links are followed."""
+        real = folder.resolve()
+        if self._target.is_relative_to(real):
+            raise UsageError(f"{folder} leads to the backup's own folder: choose another")
+        if any(real == parent.resolve() for parent in folder.parents):
+            self.skipped[self._name(folder)] = "it is a link to a folder that holds it"
+            return
+        for path in _listing(folder):
+            if path in apart:
+                continue
+            if path.is_dir():
+                yield from self.walk(path, apart)
+            elif path.is_file():
+                yield path
+            elif os.path.lexists(path):
+                self.skipped[self._name(path)] = "it is not a file, nor a link to one"
+
+    def copy_own(self, path: Path) -> None:
+        try:
+            opened = path.open("rb")
+        except FileNotFoundError:
+            return  # deleted since the listing, as retention does
+        with opened:
+            self._write(path, opened)
+
+    def mirror(self, paths: list[Path]) -> None:
+        """Makes the copy hold just these of the files that partners can touch."""
+        for gone in self._mirrored.keys() - set(paths):
+            self._forget(gone)
+        for path in paths:
+            try:
+                status = path.lstat()
+            except FileNotFoundError:
+                self._forget(path)
+                continue
+            version = status.st_ino, status.st_size, status.st_ctime_ns
+            if self._mirrored.get(path) != version:
+                self._forget(path)
+                self._mirrored[path] = version
+                self._copy_plain(path)
+
+    def _copy_plain(self, path: Path) -> None:
+        try:
+            with plain.open_plain(path) as opened:
+                self._write(path, opened)
+        except plain.NotPlainError as error:
+            self.skipped[self._name(path)] = str(error)
+        except FileNotFoundError as error:
+            if error.filename != str(path):
+                raise
+            self._forget(path)
+
+    def _forget(self, path: Path) -> None:
+        self._mirrored.pop(path, None)
+        self.skipped.pop(self._name(path), None)
+        (self._target / self._name(path)).unlink(missing_ok=True)
+
+    def _write(self, path: Path, opened: BinaryIO) -> None:
+        target = self._target / self._name(path)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("wb") as written:
+            written.writelines(disk.blocks(opened))
+        status = os.fstat(opened.fileno())
+        os.utime(target, ns=(status.st_atime_ns, status.st_mtime_ns))
+
+    def _name(self, path: Path) -> str:
+        return path.relative_to(self._source).as_posix()
