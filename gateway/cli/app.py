@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import again, demo, energy, enquire, init, job, load, show, spec, status
+from gateway.cli import again, backup, demo, energy, enquire, init, job, load, show, spec, status
 from gateway.cli import run as run_command
 from gateway.cli.common import Options, plain
 from gateway.errors import GatewayError, UsageError
@@ -33,6 +33,7 @@ for command in (
     again.reprocess,
     again.resend,
     again.dismiss,
+    backup.backup,
 ):
     app.command()(command)
 app.add_typer(spec.app, name="spec")

@@ -92,7 +92,7 @@ def _about_refusal(file: FileRecord) -> str:
 def _about_delivery(home: Home, delivery: Delivery) -> str | None:
     file, queued = delivery.file, delivery.queued_at or delivery.file.recorded_at
     if delivery.last_error:
-        why = f"after {delivery.attempts} attempt{'s' * (delivery.attempts != 1)}: {delivery.last_error}"
+        why = f"after attempt {delivery.attempts}: {delivery.last_error}"
     elif (home.clock.now() - queued).total_seconds() > home.settings.gateway.stuck_seconds:
         why = f"since {queued:%Y-%m-%d %H:%M}"
     else:
