@@ -8,7 +8,20 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import again, backup, demo, energy, enquire, init, job, load, show, spec, status
+from gateway.cli import (
+    again,
+    backup,
+    connection,
+    demo,
+    energy,
+    enquire,
+    init,
+    job,
+    load,
+    show,
+    spec,
+    status,
+)
 from gateway.cli import run as run_command
 from gateway.cli.common import Options, plain
 from gateway.errors import GatewayError, UsageError
@@ -33,6 +46,7 @@ for command in (
     again.reprocess,
     again.resend,
     again.dismiss,
+    connection.test_connection,
     backup.backup,
 ):
     app.command()(command)
