@@ -1,4 +1,4 @@
-"""python -m benchmarks [SCENARIO] [--reads N] [--keep DIR] [--json]"""
+"""python -m benchmarks [SCENARIO] [OPTIONS]"""
 
 import argparse
 import json
@@ -8,37 +8,54 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks import umr
+from benchmarks import latency, soak, umr
 from benchmarks.measure import BenchmarkError, Result
 
-# A scenario takes a folder of its own and a size.
-SCENARIOS: dict[str, Callable[[Path, int], list[Result]]] = {"umr": umr.run}
+Figures = list[Result] | latency.Latency | soak.Soak
+
+# A scenario takes the folder in which to make one of its own, and the arguments.
+SCENARIOS: dict[str, Callable[[Path, argparse.Namespace], Figures]] = {
+    "umr": lambda root, args: umr.run(root / f"umr-{args.reads}", args.reads),
+    "latency": lambda root, args: latency.run(root / "latency", args.files),
+    "soak": lambda root, args: soak.run(root / "soak", args.kills, args.seed),
+}
 
 
 def run(argv: Sequence[str]) -> int:
     args = _parser().parse_args(argv)
     with tempfile.TemporaryDirectory(prefix="gateway-benchmark-") as temporary:
-        folder = (args.keep or Path(temporary)) / f"{args.scenario}-{args.reads}"
         try:
-            results = SCENARIOS[args.scenario](folder, args.reads)
+            figures = SCENARIOS[args.scenario](Path(args.keep or temporary).absolute(), args)
         except BenchmarkError as error:
             print(f"benchmark failed: {error}", file=sys.stderr)
             return 1
     if args.json:
-        print(json.dumps([asdict(r) | {"ratio": r.ratio} for r in results], indent=2))
+        print(json.dumps(_as_json(figures), indent=2))
+    elif isinstance(figures, list):
+        _print_table(figures)
     else:
-        _print_table(results)
+        for name, value in asdict(figures).items():
+            print(f"{name.replace('_', ' '):20}{round(value, 3):12,}")
     return 0
+
+
+def _as_json(figures: Figures) -> object:
+    if isinstance(figures, list):
+        return [asdict(r) | {"ratio": r.ratio} for r in figures]
+    return asdict(figures)
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="python -m benchmarks", description="Times the gateway beside csv.reader."
+        prog="python -m benchmarks", description="Times the gateway, or kills it at work."
     )
     parser.add_argument("scenario", nargs="?", choices=SCENARIOS, default="umr")
-    parser.add_argument("--reads", type=_size, default=1_000_000, help="default: 1,000,000")
+    parser.add_argument("--reads", type=_size, default=1_000_000, help="umr; default: 1,000,000")
+    parser.add_argument("--files", type=_size, default=20, help="latency; default: 20")
+    parser.add_argument("--kills", type=_size, default=100, help="soak; default: 100")
+    parser.add_argument("--seed", type=int, default=1, help="soak; default: 1")
     parser.add_argument(
-        "--keep", type=Path, metavar="DIR", help="keep the prepared home here, and reuse it"
+        "--keep", type=Path, metavar="DIR", help="keep the homes here; umr reuses its own"
     )
     parser.add_argument("--json", action="store_true", help="print the results as JSON")
     return parser

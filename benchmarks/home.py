@@ -1,28 +1,32 @@
-"""A home with one shipper, whose commands run as measured subprocesses."""
+"""A home whose commands run as subprocesses."""
 
 import os
 import shutil
 import sys
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
 from benchmarks.measure import Usage, measure
+from benchmarks.service import Service, started
 
 TODAY = date(2026, 2, 1)
 SHIPPER = "ABC"
-ORGANISATION = 101
+ORGANISATIONS = {SHIPPER: 101, "DEF": 102}
+ORGANISATION = ORGANISATIONS[SHIPPER]
 
-_CONFIG = f"""\
+_GATEWAY = """\
 [gateway]
 short_code = "CDS"
 organisation_id = 1
-settle_seconds = 0
-
-[partners.{SHIPPER}]
+settle_seconds = {}
+"""
+_PARTNER = """
+[partners.{}]
 role = "shipper"
-organisation_id = {ORGANISATION}
+organisation_id = {}
 """
 
 
@@ -31,17 +35,23 @@ class Home:
     path: Path
 
     @classmethod
-    def create(cls, path: Path) -> "Home":
+    def create(
+        cls, path: Path, *, partners: Iterable[str] = (SHIPPER,), settle_seconds: int = 0
+    ) -> "Home":
         shutil.rmtree(path, ignore_errors=True)
         path.mkdir(parents=True)
-        (path / "gateway.toml").write_text(_CONFIG)
+        tables = "".join(_PARTNER.format(code, ORGANISATIONS[code]) for code in partners)
+        (path / "gateway.toml").write_text(_GATEWAY.format(settle_seconds) + tables)
         home = cls(path)
         home.gateway("init")
         return home
 
     @property
     def inbox(self) -> Path:
-        return self.path / "spool/partners" / SHIPPER / "inbox"
+        return self.inbox_of(SHIPPER)
+
+    def inbox_of(self, partner: str) -> Path:
+        return self.path / "spool/partners" / partner / "inbox"
 
     @property
     def outbox(self) -> Path:
@@ -49,9 +59,14 @@ class Home:
 
     def gateway(self, *args: str | Path) -> Usage:
         print("gateway", *args, file=sys.stderr)
+        return measure(self._command(*args), self.path / "last-command.log")
+
+    def serving(self) -> AbstractContextManager[Service]:
+        return started(self._command("run"), self.path / "last-command.log")
+
+    def _command(self, *args: str | Path) -> list[str]:
         options = ["--home", str(self.path), "--now", f"{TODAY}T12:00:00"]
-        command = [sys.executable, "-m", "gateway", *options, *map(str, args)]
-        return measure(command, self.path / "last-command.log")
+        return [sys.executable, "-m", "gateway", *options, *map(str, args)]
 
     def copy(self, path: Path) -> "Home":
         shutil.rmtree(path, ignore_errors=True)

@@ -1,10 +1,10 @@
 """A register of any size. Each supply point follows from its number, so none is held in memory."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from benchmarks.home import SHIPPER, TODAY
+from benchmarks.home import SHIPPER, TODAY, Home, write_lines
 
 LDZS = ("EA", "EM", "NE", "NO", "NT", "NW", "SC", "SE", "SO", "SW", "WM", "WN", "WS")
 _HISTORY_DAYS = 365
@@ -56,11 +56,13 @@ def point(number: int) -> Point:
     )
 
 
-def supply_points(size: int) -> Iterator[str]:
+def supply_points(size: int, shippers: Sequence[str] = (SHIPPER,)) -> Iterator[str]:
+    """Each shipper has an equal run of the numbers."""
     yield "mprn,shipper,class,aq,ldz,meter_serial,dials,units,read_date,reading"
-    for p in map(point, range(size)):
+    for number in range(size):
+        p, shipper = point(number), shippers[number * len(shippers) // size]
         yield (
-            f"{p.mprn},{SHIPPER},4,{p.aq},{p.ldz},{p.serial},{p.dials},"
+            f"{p.mprn},{shipper},4,{p.aq},{p.ldz},{p.serial},{p.dials},"
             f"{'imperial' if p.imperial else 'metric'},{p.read_date},{p.reading:0{p.dials}}"
         )
 
@@ -71,3 +73,12 @@ def calorific_values() -> Iterator[str]:
         for zone, ldz in enumerate(LDZS):
             tenths = 385 + scatter(age, zone) % 20
             yield f"{TODAY - timedelta(days=age)},{ldz},{tenths / 10}"
+
+
+def load(home: Home, size: int, shippers: Sequence[str] = (SHIPPER,)) -> None:
+    tables = {
+        "calorific-values": calorific_values(),
+        "supply-points": supply_points(size, shippers),
+    }
+    for kind, lines in tables.items():
+        home.gateway("load", kind, write_lines(home.path / f"{kind}.csv", lines))

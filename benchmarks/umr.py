@@ -3,7 +3,7 @@
 import csv
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from datetime import timedelta
 from pathlib import Path
@@ -37,7 +37,7 @@ def _prepare(folder: Path, reads: int) -> Result:
     values = write_lines(folder / "calorific-values.csv", register.calorific_values())
     home.gateway("load", "calorific-values", values)
     usage = home.gateway("load", "supply-points", points)
-    write_lines(home.inbox / NAME, _lines(reads))
+    write_lines(home.inbox / NAME, lines(register.shuffled(reads), reads))
     load = Result("load supply-points", reads, usage.seconds, csv_seconds(points), usage.peak_mib)
     record.write_text(json.dumps(asdict(load)))
     return load
@@ -47,9 +47,11 @@ def _fault(number: int) -> str | None:
     return _FAULTS[number // 20 % len(_FAULTS)] if number % 20 == 19 else None
 
 
-def _lines(reads: int) -> Iterator[str]:
-    yield f'"A00",{ORGANISATION},"UMR",{TODAY:%Y%m%d},090000,1'
-    yield from map(_read, register.shuffled(reads))
+def lines(
+    points: Iterable[int], reads: int, *, generation: int = 1, organisation: int = ORGANISATION
+) -> Iterator[str]:
+    yield f'"A00",{organisation},"UMR",{TODAY:%Y%m%d},090000,{generation}'
+    yield from map(_read, points)
     yield f'"Z99",{reads}'
 
 

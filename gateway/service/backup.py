@@ -5,6 +5,7 @@ recovers from that unaided.
 import os
 import re
 import shutil
+import time
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -22,7 +23,9 @@ from gateway.transport.spool import Spool
 
 _UNFINISHED = "INCOMPLETE"
 _STORE_BROUGHT_IN = Path("store/gateway.db")
-_MOST_PASSES = 100
+_PASSES = 5
+_PAUSE_SECONDS = 1
+_PATIENCE_SECONDS = 900
 _DATABASE_VALUE = re.compile(r"""database["']?\s*=\s*(\"{3}|'{3}|"|')(.*?)\1""", re.DOTALL)
 
 
@@ -46,10 +49,7 @@ def back_up(home: Home, destination: Path) -> Backup:
             if path.resolve() not in store_files(home.database.path.resolve()):
                 tree.copy_own(path)
 
-        tree.mirror(_moving_files(home.spool))  # most of the work, with no writer waiting
-        (copy / database).parent.mkdir(parents=True, exist_ok=True)
-        with copying(home.database, copy / database):
-            _mirror_at_rest(home.spool, tree)
+        _copy_one_moment(home, tree, copy / database)
         # A file is archived before any row names it, and never changes afterwards.
         for path in tree.walk(home.spool.root / "archive", set()):
             tree.copy_own(path)
@@ -116,22 +116,61 @@ def _seal(copy: Path) -> tuple[int, int]:
     return files, size
 
 
+class _StillMovingError(Exception):
+    pass
+
+
+def _copy_one_moment(home: Home, tree: "_Copier", store: Path) -> None:
+    """Copies the store, and the spool's files that move, as they stood together."""
+    store.parent.mkdir(parents=True, exist_ok=True)
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while time.monotonic() < deadline:
+        tree.mirror(_moving_files(home.spool))  # most of the work, with no writer waiting
+        try:
+            with copying(home.database, store):
+                _mirror_at_rest(home.spool, tree)
+            return
+        except _StillMovingError:
+            time.sleep(_PAUSE_SECONDS)  # a pickup needs no writer, so it must be waited out
+    raise GatewayError(f"files kept moving in {home.spool.staging}, so no backup was made")
+
+
 def _mirror_at_rest(spool: Spool, tree: "_Copier") -> None:
     """Repeats until no file moved during a pass, since one that did may be in it twice or not
-    at all. With writers waiting, the gateway soon has no move left to make.
+    at all. With writers waiting, the processing soon has no move left to make.
     """
-    for _ in range(_MOST_PASSES):
-        before = _taken_files(spool)
+    for _ in range(_PASSES):
+        before = _positions(spool)
         tree.mirror(_moving_files(spool))
-        if _taken_files(spool) == before:
+        if _positions(spool) == before:
             return
-    raise GatewayError(f"files kept moving in {spool.staging}, so no backup was made")
+    raise _StillMovingError
+
+
+def _positions(spool: Spool) -> object:
+    # A download's note is replaced under the same name, so a listing would not show that.
+    return _taken_files(spool), {path: _version(path) for path in _downloads(spool)}
 
 
 def _moving_files(spool: Spool) -> list[Path]:
     partners = [folder.name for folder in _folders(spool.root / "partners")]
     boxes = [box for code in partners for box in (spool.inbox(code), spool.outbox(code))]
-    return [path for box in boxes for path in _listing(box)] + _taken_files(spool)
+    boxed = [path for box in boxes for path in _listing(box)]
+    return boxed + _downloads(spool) + _taken_files(spool)
+
+
+def _downloads(spool: Spool) -> list[Path]:
+    """What is held of mailboxes' files, without the bytes that are still coming in."""
+    folders = [each for partner in _folders(spool.staging / "pickup") for each in _folders(partner)]
+    return [path for folder in folders for path in _listing(folder) if path.name != ".reading"]
+
+
+def _version(path: Path) -> tuple[int, int, int] | None:
+    try:
+        status = path.lstat()
+    except FileNotFoundError:
+        return None
+    return status.st_ino, status.st_size, status.st_ctime_ns
 
 
 def _taken_files(spool: Spool) -> list[Path]:
@@ -192,13 +231,10 @@ class _Copier:
         for gone in self._mirrored.keys() - set(paths):
             self._forget(gone)
         for path in paths:
-            try:
-                status = path.lstat()
-            except FileNotFoundError:
+            version = _version(path)
+            if version is None:
                 self._forget(path)
-                continue
-            version = status.st_ino, status.st_size, status.st_ctime_ns
-            if self._mirrored.get(path) != version:
+            elif self._mirrored.get(path) != version:
                 self._forget(path)
                 self._mirrored[path] = version
                 self._copy_plain(path)

@@ -13,6 +13,7 @@ import pytest
 from gateway.models.clock import Clock
 from gateway.service import backup, run
 from gateway.store import backup as store
+from gateway.transport.sftp.download import Download
 from gateway.transport.spool import Spool
 from tests.support.files import MPRN, name, nth_mprn, point, table, u01, umr
 from tests.support.home import CONFIG, NOW, Home
@@ -125,6 +126,42 @@ def test_a_file_claimed_during_the_copy_is_in_it_once(home, copy, monkeypatch, c
     home.cli("backup", copy.path)
     copy.run()
     assert answered(copy) == [name("UMR", 1), name("UMR", 2)]
+
+
+def test_a_download_handed_over_during_the_copy_is_in_it_once(home, copy, monkeypatch):
+    def hand_over(path):
+        if path.name == "early":
+            download.record(whole=True)
+            download.ready.write_text("rubbish")
+        elif path == download.ready:
+            download.record(taken_sha256="taken")
+            download.ready.rename(home.path / INBOX / name("UMR"))
+
+    download = Download(home.path / "spool/staging/pickup/ABC", name("UMR").encode())
+    home.write("spool/partners/ABC/outbox/early", "")
+    before_each_copy(monkeypatch, hand_over)
+    home.cli("backup", copy.path)
+    assert contents(copy.path / "spool") == contents(home.path / "spool")
+
+
+@pytest.mark.parametrize(("patience", "status"), [(60, 0), (0.01, 1)])
+def test_a_busy_pickup_is_waited_out_with_writers_free(home, copy, monkeypatch, patience, status):
+    def pick_up(path):
+        if path.name == ".note" and not pauses:
+            download.record(turn=download.note.turn + "again")
+
+    def pause(_):
+        pauses.append(writers_wait(home))
+        threading.Event().wait(0.01)
+
+    download, pauses = Download(home.path / "spool/staging/pickup/ABC", b"busy"), []
+    download.record()
+    before_each_copy(monkeypatch, pick_up)
+    monkeypatch.setattr(backup.time, "sleep", pause)
+    monkeypatch.setattr(backup, "_PATIENCE_SECONDS", patience)
+    home.cli("backup", copy.path, status=status)
+    assert pauses == [False]
+    assert (copy.path / "gateway.toml").exists() == (status == 0)
 
 
 def test_writers_do_not_wait_for_files_at_rest_or_for_the_store(home, copy, monkeypatch):
@@ -253,5 +290,5 @@ def test_backups_of_a_busy_service_lose_and_repeat_nothing(home, tmp_path):
         assert had_arrived <= set(names)
         assert copy.outbox().items() <= home.outbox().items()
         assert copy.query("PRAGMA integrity_check") == [("ok",)]
-        for (place,) in copy.query("SELECT archive_path FROM files"):
+        for (place,) in copy.query("SELECT archive_path FROM files WHERE partner IS NOT NULL"):
             assert (copy.path / "spool" / place).is_file()

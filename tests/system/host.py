@@ -16,6 +16,7 @@ WORK = "/run/work"
 PATH = "/usr/local/sbin:/usr/sbin:/usr/bin:/sbin:/bin"
 
 _EMPTIED = ("/opt", "/usr/local/sbin", "/var/backups", "/var/lib", "/var/log", "/home")
+_TEMPORARY = ("/tmp", "/var/tmp")
 
 # As Debian's: the drop-ins come first, and keywords that no Match block may hold follow.
 _SSHD_CONFIG = f"""\
@@ -46,7 +47,7 @@ def _mounts() -> str:
     """Hides what the tests change. Python and the checkout stay in place, open to any user."""
     needed = sorted({CHECKOUT, Path(sys.prefix).resolve(), Path(sys.base_prefix).resolve()})
     closed = {str(p) for path in needed for p in path.parents if not p.stat().st_mode & 0o001}
-    covered = sorted({*closed, *filter(os.path.isdir, _EMPTIED)})
+    covered = sorted({*closed, *_TEMPORARY, *filter(os.path.isdir, _EMPTIED)})
     kept = [shlex.quote(str(p)) for p in needed if any(map(p.is_relative_to, covered))]
     empty = "mount -n -t tmpfs -o mode=0755 tmpfs"
     return "\n".join(
@@ -58,6 +59,7 @@ def _mounts() -> str:
             *(f"mkdir /run/{n}; mount --bind {path} /run/{n}" for n, path in enumerate(kept)),
             *(f"mkdir -p {path}; {empty} {path}" for path in map(shlex.quote, covered)),
             *(f"mkdir -p {path}; mount --bind /run/{n} {path}" for n, path in enumerate(kept)),
+            f"chmod 1777 {' '.join(_TEMPORARY)}",
             f"ln -s {shlex.quote(sys.prefix)} /opt/uklink-gateway",
         ]
     )

@@ -1,0 +1,136 @@
+"""Runs the gateway with a fault, in a fork of one warm process, so that a run takes milliseconds.
+
+The warm process reads a request from each line of its input, and answers with a line.
+"""
+
+import gc
+import json
+import os
+import signal
+import subprocess
+import sys
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from benchmarks.service import Service
+from tests.support.home import Home
+from tests.support.service import arguments, new_log
+
+ROOT = Path(__file__).parents[2]
+
+
+class Launcher:
+    def __init__(self, logs: Path) -> None:
+        self._logs = logs
+        self._warm = subprocess.Popen(
+            [sys.executable, "-m", "tests.resilience.launcher"],
+            cwd=ROOT,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+
+    def close(self) -> None:
+        self._warm.communicate()
+
+    def ask(self, *request: object) -> int | None:
+        print(json.dumps(request), file=self._warm.stdin, flush=True)
+        return json.loads(self._warm.stdout.readline())
+
+    @contextmanager
+    def start(self, home: Home, *args: str, fault: Sequence[object] = ()) -> Iterator[Service]:
+        """Starts `gateway run`. A fault is a function's name in faults.py, and its arguments."""
+        log = new_log(self._logs)
+        pid = self.ask("start", arguments(home, "run", *args), str(log), fault)
+        service = Service(_Fork(self, pid), log)
+        try:
+            yield service
+        finally:
+            service.stop(signal.SIGKILL)
+
+    def run_once(self, home: Home, fault: Sequence[object] = ()) -> Service:
+        with self.start(home, "--once", fault=fault) as run:
+            run.wait()
+        return run
+
+
+class _Fork:
+    def __init__(self, launcher: Launcher, pid: int) -> None:
+        self._launcher, self.pid = launcher, pid
+        self._status = None
+
+    def poll(self) -> int | None:
+        if self._status is None:
+            self._status = self._launcher.ask("poll", self.pid)
+        return self._status
+
+
+def struck(run: Service) -> list[str]:
+    """Where a run's fault struck."""
+    lines = run.log.read_text().splitlines()
+    return [line.removeprefix("fault: ") for line in lines if line.startswith("fault: ")]
+
+
+def family(run: Service) -> dict[int, str]:
+    """The command line of each live process that a run is or started, orphans included."""
+    found = {}
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            state, _, _, session, *_ = (process / "stat").read_text().rpartition(")")[2].split()
+            if int(session) == run.process.pid and state != "Z":
+                found[int(process.name)] = (process / "cmdline").read_text()
+    return found
+
+
+def _serve() -> None:
+    _warm_up()
+    for line in sys.stdin:
+        verb, *details = json.loads(line)
+        print(json.dumps({"start": _start, "poll": _poll}[verb](*details)), flush=True)
+
+
+def _warm_up() -> None:
+    import sqlalchemy.dialects.sqlite  # noqa: F401
+
+    import gateway.cli.app
+    import gateway.service.home
+    import gateway.service.loop
+    import tests.resilience.faults  # noqa: F401
+
+    shipped = gateway.service.home.load_catalogue(ROOT / "no overrides")
+    gateway.service.home.load_catalogue = lambda _: shipped
+    gc.freeze()
+
+
+def _start(argv: list[str], log: str, fault: list) -> int:
+    from gateway.cli.app import run
+    from tests.resilience import faults
+
+    if pid := os.fork():
+        return pid
+    status = 70
+    try:
+        os.setsid()
+        os.environ.pop("NOTIFY_SOCKET", None)
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        output = os.open(log, os.O_WRONLY | os.O_APPEND)
+        os.dup2(output, 1)
+        os.dup2(output, 2)
+        if fault:
+            getattr(faults, fault[0])(*fault[1:])
+        status = run(argv)
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(status)
+
+
+def _poll(pid: int) -> int | None:
+    ended, status = os.waitpid(pid, os.WNOHANG)
+    return os.waitstatus_to_exitcode(status) if ended else None
+
+
+if __name__ == "__main__":
+    _serve()
