@@ -2,13 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-system lint golden benchmark
+.PHONY: demo test test-slow test-system lint golden benchmark
 
 demo: $(VENV)/.runtime
 	@$(BIN)/gateway demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -q -n auto --ignore tests/system
+	$(BIN)/pytest -q -n auto --ignore tests/system -m "not slow"
+
+# The longer sweeps of kills and full disks.
+test-slow: $(VENV)/.dev
+	$(BIN)/pytest -q -n auto --ignore tests/system -m slow
 
 # Needs root and OpenSSH's server; .ci/packages installs what it needs.
 test-system: $(VENV)/.dev

@@ -4,10 +4,11 @@ Serves a copy of the home on a tmpfs, which is filled and later freed, once for 
 space left. Each copy ends in RESULTS, with its log. Run it in a mount namespace of its own.
 """
 
+import os
 import shutil
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from benchmarks.outcome import is_drained
@@ -23,7 +24,9 @@ def fill_and_free(launcher: Launcher, home: Home, free: int, log: Path) -> None:
     uploads = [path.rename(f"{path}.part") for path in sorted(inbox.iterdir())]
     with launcher.start(home) as service:
         service.until_logged("service.started")
-        filler.write_bytes(bytes(shutil.disk_usage(inbox).free - free))
+        with suppress(OSError):
+            filler.write_bytes(bytes(shutil.disk_usage(inbox).total))
+        os.truncate(filler, filler.stat().st_size - free)
         for upload in uploads:
             upload.rename(upload.with_suffix(""))
         # A second stall shows that it has also tried to recover on the full disk.

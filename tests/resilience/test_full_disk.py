@@ -6,7 +6,7 @@ from itertools import count
 import pytest
 
 from benchmarks.outcome import differences, facts, is_drained
-from tests.resilience.cases import CASES, arrivals, copy, prepare
+from tests.resilience.cases import SWEPT, arrivals, copy, prepare
 from tests.resilience.launcher import ROOT, struck
 from tests.resilience.small_disk import MOUNT
 from tests.support.service import set_timers
@@ -27,7 +27,7 @@ def undisturbed(home, tmp_path):
     return facts(done.path)
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", SWEPT)
 def test_the_service_outlasts_a_disk_that_fills_at_any_write(launcher, waiting, tmp_path, case):
     prepare(waiting, case)
     expected = undisturbed(waiting, tmp_path)
@@ -43,7 +43,8 @@ def test_the_service_outlasts_a_disk_that_fills_at_any_write(launcher, waiting, 
         if not (refused := struck(service)):
             break
         assert differences(facts(home.path), expected) == [], refused
-        assert any(event["level"] == "error" for event in service.events()), refused
+        retried = refused[-1].endswith("scratch")  # tempfile tries a second way by itself
+        assert retried or any(event["level"] == "error" for event in service.events()), refused
         operations.add(refused[0].split()[3])
     assert operations >= {"create", "write", "fsync", "mkdir", "rename", "commit"}
 

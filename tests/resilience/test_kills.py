@@ -5,11 +5,11 @@ from itertools import count
 import pytest
 
 from benchmarks.outcome import collect, differences, facts, leftovers
-from tests.resilience.cases import CASES, arrivals, copy, prepare
+from tests.resilience.cases import CASES, SWEPT, arrivals, copy, prepare
 from tests.resilience.launcher import struck
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", SWEPT)
 def test_a_kill_at_any_moment_loses_and_repeats_nothing(launcher, home, tmp_path, case):
     prepare(home, case)
     collect(home.path)

@@ -1,12 +1,15 @@
 import shutil
 from itertools import count
 
+import pytest
+
 from tests.resilience.cases import READS, arrivals, copy
 from tests.resilience.launcher import struck
 from tests.support.files import name
 from tests.support.sftp import MailboxServer
 
 
+@pytest.mark.slow
 def test_a_kill_during_pickup_or_delivery_loses_and_repeats_nothing(launcher, home, tmp_path):
     def take_at_once(real, old, new):
         real(old, new)

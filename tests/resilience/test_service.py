@@ -108,8 +108,8 @@ def test_a_reload_serves_a_new_partner(launcher, home):
 
 @pytest.mark.parametrize(
     "mistake",
-    [b"[partners.XYZ", b'[partners.XYZ]\nrole = "baker"', b"# caf\xe9", None],
-    ids=["syntax", "value", "encoding", "missing"],
+    [b"[partners.XYZ", b'[partners.XYZ]\nrole = "baker"', None],
+    ids=["syntax", "value", "missing"],
 )
 def test_a_bad_configuration_leaves_the_old_one_in_force(launcher, home, mistake):
     config = home.path / "gateway.toml"

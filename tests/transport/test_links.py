@@ -8,7 +8,9 @@ import asyncssh
 import pytest
 
 from gateway.config.connections import Sftp
-from gateway.service.couriers import Schedule
+from gateway.models.clock import Clock
+from gateway.service import couriers
+from gateway.service.home import Home
 from gateway.transport.sftp.faults import LinkError
 from tests.resilience.cases import arrivals
 from tests.support.files import name, u01, umr
@@ -69,7 +71,7 @@ def test_the_service_backs_off_from_resets_and_then_succeeds(home, server, reset
 
 def test_back_off_doubles_up_to_its_bound_with_jitter():
     config = Sftp(host="h", username="u", password_env="P", backoff_max_seconds=40)
-    schedule = Schedule(config)
+    schedule = couriers.Schedule(config)
     waits = [schedule.after(LinkError()) for _ in range(8)]
     for wait, most in zip(waits, [10, 20, *[40] * 6], strict=True):
         assert most / 2 <= wait <= most
@@ -118,12 +120,10 @@ def test_the_known_key_is_asked_for_among_several(home, tmp_path):
         assert home.json("test-connection", "ABC")["host_key"]["type"] == "ecdsa-sha2-nistp256"
 
 
-@pytest.mark.parametrize("fault", ["reset", "log-in", "freeze"])
+@pytest.mark.parametrize(
+    "fault", ["reset", "log-in", pytest.param("freeze", marks=pytest.mark.slow)]
+)
 def test_200_failed_polls_leave_no_thread_or_descriptor(home, server, monkeypatch, fault):
-    from gateway.models.clock import Clock
-    from gateway.service import couriers
-    from gateway.service.home import Home
-
     def held():
         return threading.active_count(), len(os.listdir("/proc/self/fd"))  # noqa: PTH208
 
