@@ -46,10 +46,10 @@ for command in (
     again.reprocess,
     again.resend,
     again.dismiss,
-    connection.test_connection,
     backup.backup,
 ):
     app.command()(command)
+app.command("test-connection")(connection.try_connection)
 app.add_typer(spec.app, name="spec")
 
 

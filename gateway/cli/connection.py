@@ -9,7 +9,7 @@ from gateway.errors import UsageError
 _WORKS = {True: "ok", False: "failed", None: "not tried"}
 
 
-def test_connection(
+def try_connection(
     context: typer.Context,
     partner: Annotated[str, typer.Argument(help="The partner's short code.")],
     as_json: JsonOption = False,
