@@ -55,7 +55,10 @@ def _file(outcome: "Outcome") -> dict[str, Any]:
         "accepted": file.accepted,
         "rejected": file.rejected,
         "responses": [answer.name for answer in outcome.answers if answer.partner == file.partner],
-        "first_findings": [finding._asdict() for finding in outcome.first_findings],
+        "first_findings": [
+            {"line": f.line, "mprn": f.mprn, "code": f.code, "explanation": f.explanation}
+            for f in outcome.first_findings
+        ],
     }
 
 

@@ -22,7 +22,10 @@ class Parameters(Section):
     smaller_aq_limit: Count = Field(73_200, description="An AQ above this is a larger point's")
     monthly_read_aq: Count = Field(293_000, description="Class 4 is read monthly from this AQ")
     class_1_aq: Count = Field(58_600_000, description="A point must be Class 1 from this AQ")
+    vldmc_aq: Count = Field(1_465_000_000, description="The category is VLDMC from this AQ")
 
+    close_out_days: Count = Field(5, description="Gas days allowed to send a Class 1 or 2 read")
+    class_3_deadline_days: Count = Field(10, description="Days after the read's month, Class 3")
     class_4_deadline_days: Count = Field(25, description="Days allowed to send a Class 4 read")
     monthly_gap_days: Count = Field(7, description="Least days between monthly reads")
     larger_annual_gap_days: Count = Field(14, description="The same, larger annual points")
@@ -34,3 +37,46 @@ class Parameters(Section):
     refuse_file_over_percent: Percent = Field(
         Decimal(50), description="It is refused when more than this share fails"
     )
+
+    estimate_lookback_days: Count = Field(
+        7, description="A daily estimate repeats this day's volume"
+    )
+
+    confirmation_least_days: Count = Field(3, description="Least notice of a change of shipper")
+    confirmation_most_days: Count = Field(60, description="Most notice of one")
+    confirmation_cancel_days: Count = Field(3, description="It can be cancelled up to D minus this")
+    transfer_notice_days: Count = Field(2, description="TRF and MRI go out at D minus this")
+    daily_transfer_days: Count = Field(5, description="Days to send a Class 1 or 2 transfer read")
+    daily_transfer_estimate_days: Count = Field(6, description="It is estimated at D plus this")
+    class_3_transfer_days: Count = Field(10, description="Days to send a Class 3 transfer read")
+    class_3_transfer_estimate_days: Count = Field(15, description="It is estimated at D plus this")
+    class_4_transfer_read_days: Count = Field(
+        5, description="A Class 4 transfer read is taken within this many days of D"
+    )
+    class_4_transfer_business_days: Count = Field(10, description="Business days to send it")
+    class_4_transfer_estimate_business_days: Count = Field(
+        15, description="It is estimated this many business days after D"
+    )
+
+    frequency_notice_business_days: Count = Field(10, description="Notice of a new read frequency")
+    class_least_business_days: Count = Field(5, description="Least notice of a change of class")
+    class_most_business_days: Count = Field(30, description="Most notice of one")
+    capacity_notice_business_days: Count = Field(5, description="Notice of a new SOQ")
+    election_cancel_days: Count = Field(3, description="These can be cancelled up to D minus this")
+    election_gap_months: Count = Field(2, description="Least months between changes of one kind")
+    confirming_shipper_days: Count = Field(
+        7, description="An incoming shipper may elect from its D minus this"
+    )
+
+    ratchet_exemption_months: Count = Field(12, description="After a move from Class 3 or 4")
+    must_read_months: Count = Field(4, description="Months with no actual read before a must read")
+    annual_must_read_months: Count = Field(24, description="The same, for an annual point")
+    check_read_months: Count = Field(12, description="Most months between check reads")
+    annual_check_read_months: Count = Field(24, description="The same, for an annual point")
+    check_read_notice_months: Count = Field(1, description="An overdue one is notified after this")
+
+    daily_target_percent: Percent = Field(Decimal("97.5"), description="Read target, Classes 1, 2")
+    class_3_target_percent: Percent = Field(Decimal(90), description="Read target, Class 3")
+    monthly_target_percent: Percent = Field(Decimal(90), description="Class 4, read monthly")
+    smaller_annual_target_percent: Percent = Field(Decimal(70), description="Smaller annual points")
+    larger_annual_target_percent: Percent = Field(Decimal(90), description="Larger annual points")

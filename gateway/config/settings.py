@@ -78,6 +78,13 @@ class Settings:
     def parameters_on(self, day: date) -> Parameters:
         return next(given for start, given in reversed(self.dated_parameters) if start <= day)
 
+    def network_of(self, named: str | None) -> str | None:
+        """The partner that is a site's network. Where none is named, a sole network is meant."""
+        networks = self.partners_in_role("network")
+        if named is None and len(networks) == 1:
+            return networks[0]
+        return named if named in networks else None
+
     def partners_in_role(self, role: str) -> list[str]:
         return sorted(code for code, partner in self.partners.items() if partner.role == role)
 

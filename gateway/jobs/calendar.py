@@ -16,5 +16,11 @@ class CalendarJob:
 
 
 JOBS = {
+    "estimate-reads": CalendarJob(time(11)),
+    "transfers": CalendarJob(time(11, 30)),
+    "must-reads": CalendarJob(time(6)),
+    "check-reads": CalendarJob(time(6)),
+    # By the 26th, the last month's Class 4 reads are past their deadline.
+    "read-performance": CalendarJob(time(6), lambda day: day.day == 26),
     "retention": CalendarJob(time(3, 30)),
 }

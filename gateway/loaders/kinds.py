@@ -14,6 +14,7 @@ KINDS = {
     "supply-points": "gateway.loaders.supply_points",
     "calorific-values": "gateway.loaders.calorific_values",
     "meter-models": "gateway.loaders.meter_models",
+    "prime-subs": "gateway.loaders.prime_subs",
 }
 
 

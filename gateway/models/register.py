@@ -13,7 +13,18 @@ MOST_DIALS = 12
 Units = Literal["metric", "imperial"]
 ReadType = Literal["actual", "estimate"]
 # Why a read was taken. A replacement keeps the role of the read that it replaces.
-Role = Literal["loaded", "cyclic", "check", "installation", "removal", "visit"]
+Role = Literal[
+    "loaded", "cyclic", "check", "must", "opening", "estimate", "installation", "removal", "visit"
+]
+
+ON_SITE_ROLES = ("loaded", "check", "installation")  # each restarts the wait for a check read
+
+FREQUENCIES = {
+    1: ("daily",),
+    2: ("daily",),
+    3: ("weekly", "fortnightly", "monthly"),
+    4: ("monthly", "annual"),
+}
 
 
 class Site(NamedTuple):
@@ -42,6 +53,55 @@ class Registration(NamedTuple):
     aq: int
     soq: int | None
     euc: str | None
+    category: str  # VLDMC, DMC, DMA or NDMA
+    confirmation: int | None  # the reference of the shipper's confirmation
+    confirmed_from: Day  # when this shipper took the point on
+    file_id: int
+    line: int
+
+
+class Amendment(NamedTuple):
+    """A change to the terms of supply from a day. What it leaves as None stays as it was."""
+
+    mprn: int
+    day: Day
+    number: int
+    kind: Literal["transfer", "supplier", "class", "frequency", "capacity", "ratchet", "aq"]
+    asked_by: str | None  # a shipper's change lapses if the point is not its own on the day
+    reference: int | None
+    received: Day
+    file_id: int
+    line: int
+    shipper: str | None = None
+    supplier: str | None = None
+    supply_class: int | None = None
+    read_frequency: str | None = None
+    dmsp: str | None = None
+    aq: int | None = None
+    soq: int | None = None
+    euc: str | None = None
+
+
+class Transfer(NamedTuple):
+    """How far a change of shipper has come. Its amendment holds the new terms."""
+
+    mprn: int
+    day: Day
+    notified: int  # whether the TRF and MRI have gone
+    read_day: Day | None  # the transfer read's, once there is one
+    file_id: int
+    line: int
+
+
+class Ratchet(NamedTuple):
+    """A day on which a Class 1 or 2 point took more than its SOQ."""
+
+    mprn: int
+    day: Day
+    shipper: str
+    old_soq: int
+    new_soq: int
+    levied: int  # 0 within the exemption
     file_id: int
     line: int
 
@@ -86,11 +146,23 @@ class Read(NamedTuple):
     corrected: int | None = None
     uncorrected: int | None = None
     corrected_round_the_clock: int | None = None
+    adjusted: int | None = None  # an adjustment's advance, in thousandths, in place of the metered
     # The rest is derived, and is empty for a meter's first read.
     since: Day | None = None
     advance: int | None = None
     corrected_advance: int | None = None  # set only if the converter measured the period
     energy: int | None = None  # ENERGY_PLACES
+
+
+class SubMeter(NamedTuple):
+    """A meter that is fed through a prime one, from `start` up to `until`."""
+
+    mprn: int
+    start: Day
+    until: Day
+    prime: int
+    file_id: int
+    line: int
 
 
 class MeterModel(NamedTuple):
@@ -104,7 +176,7 @@ class MeterModel(NamedTuple):
     line: int
 
 
-Row = Site | Registration | Device | Read
+Row = Site | Registration | Amendment | Transfer | Ratchet | Device | Read
 
 # Makes a row from a tuple of all its fields, in half the time that its constructor takes.
 new_row = tuple.__new__
@@ -117,7 +189,17 @@ class SupplyPoint:
     `reads` may hold only the latest part of the history.
     """
 
-    __slots__ = ("converters", "meters", "reads", "registrations", "site", "superseded")
+    __slots__ = (
+        "amendments",
+        "converters",
+        "meters",
+        "ratchets",
+        "reads",
+        "registrations",
+        "site",
+        "superseded",
+        "transfers",
+    )
 
     def __init__(
         self,
@@ -126,12 +208,18 @@ class SupplyPoint:
         meters: tuple[Device, ...],
         converters: tuple[Device, ...],
         reads: tuple[Read, ...],
+        amendments: tuple[Amendment, ...] = (),
+        transfers: tuple[Transfer, ...] = (),
+        ratchets: tuple[Ratchet, ...] = (),
     ) -> None:
         self.site = site
         self.registrations = registrations
         self.meters = meters
         self.converters = converters
         self.reads = reads
+        self.amendments = amendments
+        self.transfers = transfers
+        self.ratchets = ratchets
         self.superseded: tuple[tuple[str, Row], ...] = ()
 
     def registration_on(self, day: Day) -> Registration | None:
@@ -139,6 +227,10 @@ class SupplyPoint:
             if registration.start <= day < registration.until:
                 return registration
         return None
+
+    def terms_on(self, day: Day) -> Registration:
+        """The registration on a day, or the first one for a day before the history opens."""
+        return self.registration_on(day) or self.registrations[0]
 
     def meter_of(self, read: Read) -> Device:
         return self.meters[read.meter - 1]
@@ -151,6 +243,10 @@ class SupplyPoint:
         rows = getattr(self, history)
         in_order = not rows or rows[-1] < row
         setattr(self, history, (*rows, row) if in_order else tuple(sorted((*rows, row))))
+
+    def update(self, history: str, old: Row, new: Row) -> None:
+        """Changes a row in a way that is not worth keeping as history."""
+        setattr(self, history, tuple(new if row is old else row for row in getattr(self, history)))
 
     def supersede(self, history: str, old: Row, new: Row | None) -> None:
         """Replaces or withdraws a row. The store keeps the old one as history."""

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from gateway.errors import GatewayError
+from gateway.models.clock import Day
 
 
 class Rejection(NamedTuple):
@@ -26,6 +27,7 @@ class Finding(NamedTuple):
     mprn: int | None
     code: str | None
     explanation: str
+    day: Day | None = None  # of a rejected read
 
     @property
     def placed(self) -> str:

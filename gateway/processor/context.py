@@ -47,11 +47,11 @@ class Findings:
         self.codes: Counter[str] = Counter()
 
     def add(self, found: Iterable[Finding]) -> None:
-        for line, mprn, code, explanation in found:
+        for finding in found:
             self._count += 1
-            self._sorter.add([(line, self._count, mprn, code, explanation)])
-            if code:
-                self.codes[code] += 1
+            self._sorter.add([(finding.line, self._count, *finding[1:])])
+            if finding.code:
+                self.codes[finding.code] += 1
 
     def add_faults(self, faults: Iterable[Fault], mprn: int | None) -> None:
         self.add(Finding(fault.line, mprn, fault.code, fault.describe()) for fault in faults)

@@ -8,8 +8,9 @@ from pathlib import Path
 import structlog
 
 from gateway.flatfile import Form, Outline, outline
+from gateway.models.clock import gas_day
 from gateway.models.files import Arrival, FileName
-from gateway.processor import meter_work, reads
+from gateway.processor import adjustments, confirmations, elections, enquiries, meter_work, reads
 from gateway.processor.context import Context, Findings, RefusedError, Tally
 from gateway.processor.envelope import check_envelope
 from gateway.processor.limits import check_limits
@@ -33,8 +34,15 @@ class Flow:
 
 FLOWS = {
     "UMR": Flow(reads.process, "URS"),
+    "UBR": Flow(reads.process, "URS"),
+    "UDR": Flow(reads.process, "URS"),
+    "DLC": Flow(reads.process, "DLR"),
     "JOB": Flow(meter_work.process, "JRS"),
     "UPD": Flow(meter_work.process, "UPR"),
+    "NOM": Flow(enquiries.process, "NMR"),
+    "CNF": Flow(confirmations.process, "CFR"),
+    "SPC": Flow(elections.process, "SCR"),
+    "CAJ": Flow(adjustments.process, "CAR"),
 }
 
 
@@ -60,6 +68,7 @@ def judge_file(
         return audit.add_arrival(connection, arrival, "duplicate", reason=reason)
     file_id = audit.add_arrival(connection, arrival, "accepted")
     seen = outline(path, catalogue) if path else _UNREAD
+    arrived = arrival.received_at
     flow = FLOWS.get(named.file_type) if named else None
     environment = named.environment if named else "PN"
     # A test file is judged and answered, but must not reach a bill.
@@ -91,7 +100,9 @@ def judge_file(
                 connection=connection,
                 settings=settings,
                 catalogue=catalogue,
-                book=open_rulebook(connection, settings, arrival.received_at.toordinal(), file_id),
+                book=open_rulebook(
+                    connection, settings, arrived.toordinal(), file_id, gas_day(arrived)
+                ),
                 post=post,
                 response=post.to(arrival.partner, flow.response, seen.form),
                 shelf=shelf,

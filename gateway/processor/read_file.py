@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gateway.config.settings import Settings
-from gateway.flatfile import Encoder, Fault, FileSpec, Form, Record, parse
+from gateway.flatfile import Batch, Catalogue, Encoder, Fault, FileSpec, Form, Record, Table, parse
 from gateway.models.clock import Day
 
 # The data item behind each of a submission's fields, but for its line.
@@ -26,6 +27,7 @@ READ_ITEMS = (
     "CORRECTOR_USABLE_IND",
     "CORRECTOR_READ_VERIFIED",
 )
+_METER_ITEMS = "METER_POINT_REFERENCE", "METER_SERIAL_NUMBER", "CORRECTOR_SERIAL_NUMBER"
 
 
 class ReadBatch(NamedTuple):
@@ -44,12 +46,51 @@ class ReadsFile:
     sender: str
     file_id: int
     today: Day
+    gas_day: Day
     settings: Settings
+    catalogue: Catalogue
     encoder: Encoder  # the response's
     scratch: Path
 
     def batches(self, progress: Callable[[float], None] | None = None) -> Iterator[ReadBatch]:
-        for batch in parse(self.path, self.spec, self.form, progress=progress):
-            table = batch.table("U01")
+        parsed = parse(self.path, self.spec, self.form, progress=progress)
+        if "U13" in self.spec.records:
+            yield from _nested(parsed)
+            return
+        for batch in parsed:
+            table = batch.table("U01" if "U01" in self.spec.records else "U12")
             columns = {item: table.column(item) for item in READ_ITEMS}
             yield ReadBatch(table.lines, columns, table.faulty, batch.structure_faults)
+
+
+def _nested(parsed: Iterator[Batch]) -> Iterator[ReadBatch]:
+    """In a UBR each read takes its meter's items, and its meter's faults."""
+    meters: dict[int, Record] = {}
+    for batch in parsed:
+        # The last meter of one batch may have more reads in the next.
+        meters = {line: meters[line] for line in sorted(meters)[-1:]}
+        meters |= {record.line: record for record in batch.table("U13").records()}
+        reads = batch.table("U14")
+        columns = {item: _column(item, reads, meters) for item in READ_ITEMS}
+        lines, faulty = reads.lines, list(reads.faulty)
+        if any(meter.faults for meter in meters.values()):
+            parents = list(map(meters.__getitem__, reads.parents))
+            sound = [not meter.faults for meter in parents]
+            faulty += (
+                Record("U14", line, parent_line=meter.line)
+                for line, meter in zip(lines, parents, strict=True)
+                if meter.faults
+            )
+            lines = list(compress(lines, sound))
+            columns = {item: list(compress(column, sound)) for item, column in columns.items()}
+        for record in faulty:
+            meter = meters[record.parent_line]
+            record.values |= meter.values
+            record.faults = meter.faults + record.faults
+        yield ReadBatch(lines, columns, faulty, batch.structure_faults)
+
+
+def _column(item: str, reads: Table, meters: dict[int, Record]) -> Sequence[Any]:
+    if item not in _METER_ITEMS:
+        return reads.column(item)
+    return list(map({line: meter[item] for line, meter in meters.items()}.get, reads.parents))

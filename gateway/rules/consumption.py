@@ -20,15 +20,19 @@ def enter(
     outer_only: bool = False,
 ) -> Read:
     """Adds the read to the point, or raises and leaves the point as it was."""
-    last = point.reads[-1]
-    is_latest = last.day < read.day and last.meter == read.meter
-    earlier, later = (last, None) if is_latest else _neighbours(point.reads, read)
+    earlier, later = neighbours(point.reads, read)
+    for held in (replaces, later):
+        if held and held.adjusted is not None:
+            raise RejectedError(
+                "GWY00008", f"a consumption adjustment covers the period to {as_date(held.day)}"
+            )
     read = measured(point, earlier, read, book.cv)
-    fault = _fault(earlier, read, terms, book) if earlier else None
-    if later:
-        moved = measured(point, read, following(later, read, replaces, point), book.cv)
-        faults = filter(None, (fault, _fault(read, moved, terms, book)))
-        fault = min(faults, key=lambda found: _CHECK_ORDER[found.code], default=None)
+    faults = [period_fault(earlier, read, terms, book)] if earlier else []
+    moved = later and measured(point, read, following(later, read, replaces, point), book.cv)
+    # The gateway's own estimate is no evidence against a read.
+    if moved and not (moved.type == "estimate" and moved.source is None):
+        faults.append(period_fault(read, moved, terms, book))
+    fault = min(filter(None, faults), key=lambda found: _CHECK_ORDER[found.code], default=None)
     if fault and (fault.code not in _INNER or not (read.overridden or outer_only)):
         raise RejectedError(*fault)
     if read.overridden and not fault and not outer_only:
@@ -37,18 +41,32 @@ def enter(
             "the override flag is set, but the read is within the inner tolerance",
             read.energy,
         )
-    if is_latest:
-        point.reads += (read,)
-    elif replaces:
+    _put(point, read, replaces, later, moved)
+    return read
+
+
+def enter_estimate(point: SupplyPoint, read: Read, book: Rulebook) -> tuple[Read, Rejection | None]:
+    """The gateway's own estimate is always stored. Returns it, and any tolerance that it fails."""
+    earlier, later = neighbours(point.reads, read)
+    assert earlier is not None
+    read = measured(point, earlier, read, book.cv)
+    moved = later and measured(point, read, following(later, read, None, point), book.cv)
+    _put(point, read, None, later, moved)
+    return read, period_fault(earlier, read, point.terms_on(read.day), book)
+
+
+def _put(
+    point: SupplyPoint, read: Read, replaces: Read | None, later: Read | None, moved: Read | None
+) -> None:
+    if replaces:
         point.supersede("reads", replaces, read)
     else:
         point.add("reads", read)
     if later and moved != later:
         point.supersede("reads", later, moved)
-    return read
 
 
-def _neighbours(reads: tuple[Read, ...], read: Read) -> tuple[Read | None, Read | None]:
+def neighbours(reads: tuple[Read, ...], read: Read) -> tuple[Read | None, Read | None]:
     """The same meter's reads on each side, leaving out one that is in the read's own place."""
     place, later = read[:3], None
     for held in reversed(reads):
@@ -60,9 +78,12 @@ def _neighbours(reads: tuple[Read, ...], read: Read) -> tuple[Read | None, Read 
     return None, later
 
 
-def _fault(opens: Read, closes: Read, terms: Registration, book: Rulebook) -> Rejection | None:
+def period_fault(
+    opens: Read, closes: Read, terms: Registration, book: Rulebook
+) -> Rejection | None:
     """The first check that a period fails: its sign, the outer tolerance, then the inner."""
-    if went_backwards(closes):
+    # An estimate may have overshot. In Classes 3 and 4 only a transfer read is ever estimated.
+    if went_backwards(closes) and opens.type != "estimate":
         return _negative(opens, closes)
     assert closes.energy is not None
     days = closes.day - opens.day

@@ -40,6 +40,11 @@ def energy(volume: int, conversion_factor: int, cv_total: int, days: int) -> int
     return divide(volume * conversion_factor * cv_total, _PER_WH * days)
 
 
+def converted_volume(wh: Fraction, cv_total: int, days: int) -> Fraction:
+    """The formula backwards: the volume times the conversion factor that gives this energy."""
+    return wh * _PER_WH * days / cv_total
+
+
 def energy_of_metered_volume(
     metered: Decimal, *, factor: Decimal, conversion_factor: Decimal, cv: Decimal, imperial: bool
 ) -> int:

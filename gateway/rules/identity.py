@@ -3,7 +3,7 @@
 import re
 
 from gateway.models.clock import Day, as_date
-from gateway.models.register import Device
+from gateway.models.register import Device, Registration
 from gateway.models.verdicts import RejectedError
 
 _LOOKALIKES = str.maketrans("OI", "01")
@@ -51,3 +51,8 @@ def check_fits(reading: int, dials: int, kind: str) -> None:
         raise RejectedError(
             "MRE00420", f"reading {reading} has {digits} digits, but the {kind} has {dials} dials"
         )
+
+
+def reader(terms: Registration) -> str | None:
+    """Who sends the point's reads."""
+    return terms.dmsp if terms.supply_class == 1 else terms.shipper

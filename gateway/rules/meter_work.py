@@ -25,6 +25,11 @@ def judge_work(
     terms = held.registration_on(day)
     if terms is None or terms.shipper != sender:
         raise identity.not_the_shipper(sender, day)
+    # A correction holds for the meter's whole life, so it is the present shipper's to make.
+    if any(a.action == "UPDTE" for a in work.assets) or work.type == "UPDTE":
+        present = max(day, book.today)
+        if held.terms_on(present).shipper != sender:
+            raise identity.not_the_shipper(sender, present)
     if work.aborted:
         return held, ["the job was aborted, so the register is unchanged"]
     if day > book.today:

@@ -1,6 +1,7 @@
 """The period between two reads of one meter: its advance, its volume and its energy."""
 
 from gateway.models.register import Read, SupplyPoint, new_row
+from gateway.models.units import CONVERSION_PLACES, divide
 from gateway.rules.energy import CalorificValues, advance, energy, volume
 
 _GIVEN = Read._fields.index("since")
@@ -27,8 +28,13 @@ def measured(point: SupplyPoint, earlier: Read | None, read: Read, cv: Calorific
     since, day = earlier.day, read.day
     days = day - since or 1  # two reads on one day use that day's CV
     cv_total = cv.total(point.site.ldz, day - days, day)
-    m3 = volume(used, device.multiplication_factor, device.units)
-    wh = energy(m3, device.conversion_factor, cv_total, days)
+    if read.adjusted is None:
+        m3 = volume(used, device.multiplication_factor, device.units)
+        wh = energy(m3, device.conversion_factor, cv_total, days)
+    else:  # it is corrected already, so it takes no conversion factor
+        meter = point.meter_of(read)
+        thousandths = volume(read.adjusted, meter.multiplication_factor, meter.units)
+        wh = energy(thousandths, 10**CONVERSION_PLACES // 1000, cv_total, days)
     figures = since, meter_advance, corrected, wh
     return new_row(Read, read[:_GIVEN] + figures)
 
@@ -36,6 +42,8 @@ def measured(point: SupplyPoint, earlier: Read | None, read: Read, cv: Calorific
 def volume_of(point: SupplyPoint, read: Read) -> int | None:
     """The period's m³, after the multiplication factor."""
     device, used = point.meter_of(read), read.advance
+    if read.adjusted is not None:
+        return divide(volume(read.adjusted, device.multiplication_factor, device.units), 1000)
     if read.corrected_advance is not None:
         device, used = point.converter_of(read) or device, read.corrected_advance
     return None if used is None else volume(used, device.multiplication_factor, device.units)

@@ -8,6 +8,9 @@ The arithmetic and the tolerances are the judge's own, and a property test holds
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from gateway.models.clock import FOREVER
+from gateway.models.register import Read
+from gateway.rules.deadlines import earliest_in_time
 from gateway.rules.energy import advance, energy, volume
 from gateway.rules.reads import FILE_TYPES
 from gateway.rules.rulebook import Rulebook
@@ -35,8 +38,12 @@ def sift(
         book.cv.total,
         book.tolerances.breach,
     )
-    earliest = today - book.parameters.class_4_deadline_days
-    least_gap = max(book.longest_gap, 1)
+    if file_type not in (FILE_TYPES[3], FILE_TYPES[4]):
+        return [], list(submissions)  # daily-metered reads can ratchet, and are few
+    periodic = file_type == FILE_TYPES[4]
+    earliest = earliest_in_time(4 if periodic else 3, book)
+    # Class 4 reads must be apart, and Class 3 reads must leave no day missing.
+    gaps = range(max(book.longest_gap, 1), FOREVER) if periodic else range(1, 2)
     seen = standing = None
     for sent in submissions:
         mprn, day, line, source, reason, serial, digits, turns = sent[:8]
@@ -56,7 +63,7 @@ def sift(
             and len(digits) == dials
             and earliest <= day <= today
             and day < until
-            and (days := day - since) >= least_gap
+            and (days := day - since) in gaps
         ):
             reading, count = int(digits), int(turns) if turns else 0
             used = advance(old, reading, count, dials)
@@ -64,10 +71,15 @@ def sift(
             if used >= 0 and not breach(wh, days, supply_class, aq, soq, after):
                 routine.append(
                     (mprn, day, 0, meter, reading, count, "actual", "cyclic", source, 0, today,
-                     file_id, line, None, None, None, None, since, used, None, wh)
+                     file_id, line, None, None, None, None, None, since, used, None, wh)
                 )  # fmt: skip
                 since, old, after = day, reading, "actual"
                 continue
         standing = None
         left.append(sent)
     return routine, left
+
+
+def standing_after(standing: Row, last: Read) -> Row:
+    """A point's standing once the judge has added a read to it."""
+    return last.mprn, last.day, last.position, last.reading, last.type, *standing[5:]

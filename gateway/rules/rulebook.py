@@ -1,5 +1,6 @@
 """Everything, besides the register, that a verdict depends on."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from gateway.config.parameters import Parameters
@@ -11,8 +12,10 @@ from gateway.rules.tolerances import Tolerances
 @dataclass(frozen=True, slots=True)
 class Rulebook:
     today: Day
+    gas_day: Day  # a day behind until 05:00
     parameters: Parameters
     tolerances: Tolerances
     cv: CalorificValues
     longest_gap: int  # days of held reads before a new one that can bear on its verdict
+    network_of: Callable[[str | None], str | None]  # the partner that is a site's network
     file_id: int  # the file to which new facts are credited

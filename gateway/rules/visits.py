@@ -25,7 +25,7 @@ class Visit:
         """Changes the point, and returns warnings."""
         if all(a.kind == "bypass" for a in self._work.assets if a.action in ("INSTL", "REMVE")):
             return []
-        self._check_is_latest()
+        self._make_way()
         old_meter, meter_before = self._found("meter")
         old_converter, converter_before = self._found("converter")
         meter_goes, converter_goes = self._remove(meter_before), self._remove(converter_before)
@@ -64,8 +64,12 @@ class Visit:
     def _fitted(self, kind: str) -> Device | None:
         return next((d for d in self._devices(kind) if d.removed == FOREVER), None)
 
-    def _check_is_latest(self) -> None:
+    def _make_way(self) -> None:
         point = self._point
+        # The job's readings make estimates from its day onwards wrong. They are made again later.
+        for read in point.reads:
+            if read.role == "estimate" and read.day >= self._day and read.adjusted is None:
+                point.supersede("reads", read, None)
         dates = [read.day for read in point.reads]
         for device in point.meters + point.converters:
             dates.append(device.installed if device.removed == FOREVER else device.removed)

@@ -5,31 +5,40 @@ from typing import Any
 
 from gateway.errors import GatewayError
 from gateway.models.clock import FOREVER, Day, as_date
-from gateway.models.register import Device, Read, SupplyPoint, fitted_on
-from gateway.models.units import as_conversion_factor, as_factor, as_kwh, as_m3
+from gateway.models.register import Device, Read, Registration, SupplyPoint
+from gateway.models.units import as_conversion_factor, as_factor, as_kwh, as_m3, unscaled
 from gateway.rules import identity
+from gateway.rules.apportioning import daily_energy
 from gateway.rules.energy import reading_units
 from gateway.rules.periods import volume_of
+from gateway.rules.primes import netted_energy
 from gateway.service.home import Home
 from gateway.store import audit
+from gateway.store.adjustments import adjustments_of
 from gateway.store.register import whole_points
+from gateway.store.spans import sub_meters
+from gateway.writers.items import in_place
 
 
-def enquire(home: Home, mprn: int) -> dict[str, Any]:
+def enquire(home: Home, mprn: int, *, daily: bool = False) -> dict[str, Any]:
     with home.database.reading() as connection:
         point = whole_points(connection, [mprn]).points.get(mprn)
         if point is None:
             raise GatewayError(str(identity.unknown_point(mprn)))
+        links = sub_meters(connection, mprn)
+        subs = [link for link in links if link.prime == mprn]
+        sub_points = whole_points(connection, [sub.mprn for sub in subs]).points
+        adjustments = adjustments_of(connection, mprn)
         names = {i: audit.by_id(connection, i).name for i in {r.file_id for r in point.reads}}
     today = max(home.clock.today(), point.registrations[0].start)
-    terms = point.registration_on(today)
-    assert terms is not None
-    return {
+    terms = point.terms_on(today)
+    found: dict[str, Any] = {
         "mprn": mprn,
         "shipper": terms.shipper,
         "supplier": terms.supplier,
         "class": terms.supply_class,
         "read_frequency": terms.read_frequency,
+        "category": terms.category,
         "aq": terms.aq,
         "soq": terms.soq,
         "euc": terms.euc,
@@ -38,14 +47,69 @@ def enquire(home: Home, mprn: int) -> dict[str, Any]:
         "meter": _in_place(point.meters, today),
         "converter": _in_place(point.converters, today),
         "project": None,
+        "registrations": [_registration(terms) for terms in point.registrations],
+        "ratchets": [
+            {
+                "date": as_date(r.day),
+                "old_soq": r.old_soq,
+                "new_soq": r.new_soq,
+                "levied": bool(r.levied),
+            }
+            for r in point.ratchets
+        ],
         "meters": [_device(meter) for meter in point.meters],
         "reads": [_read(point, read, names[read.file_id]) for read in point.reads],
+    }
+    found["sub_meters"] = [
+        {
+            "prime": link.prime,
+            "sub": link.mprn,
+            "start": as_date(link.start),
+            "end": _last_day(link.until),
+        }
+        for link in links
+    ]
+    found["adjustments"] = [
+        {
+            "start": as_date(since),
+            "end": as_date(day),
+            "reason": reason,
+            "volume": unscaled(volume, 3),
+        }
+        for since, day, reason, volume in adjustments
+    ]
+    if subs:
+        taken = {
+            at: {day: wh for day, wh, _ in daily_energy(sub)} for at, sub in sub_points.items()
+        }
+        for shown, read in zip(found["reads"], point.reads, strict=True):
+            netted = netted_energy(read, subs, taken)
+            shown["netted_energy_kwh"] = None if netted is None else as_kwh(netted)
+    if daily:
+        found["days"] = [
+            {"date": as_date(day), "energy_kwh": as_kwh(energy), "apportioned": apportioned}
+            for day, energy, apportioned in daily_energy(point)
+        ]
+    return found
+
+
+def _registration(terms: Registration) -> dict[str, Any]:
+    return {
+        "start": as_date(terms.start),
+        "end": _last_day(terms.until),
+        "shipper": terms.shipper,
+        "supplier": terms.supplier,
+        "class": terms.supply_class,
+        "read_frequency": terms.read_frequency,
+        "category": terms.category,
+        "aq": terms.aq,
+        "soq": terms.soq,
     }
 
 
 def _in_place(devices: tuple[Device, ...], today: Day) -> dict[str, Any] | None:
-    fitted = [device for device in fitted_on(devices, today) if device.removed > today]
-    return _device(fitted[-1]) if fitted else None
+    device = in_place(devices, today)
+    return _device(device) if device else None
 
 
 def _device(device: Device) -> dict[str, Any]:
@@ -61,6 +125,10 @@ def _device(device: Device) -> dict[str, Any]:
         "installed": as_date(device.installed),
         "removed": _unless_open(device.removed),
     }
+
+
+def _last_day(until: Day) -> date | None:
+    return None if until == FOREVER else as_date(until - 1)
 
 
 def _unless_open(day: Day) -> date | None:
@@ -83,6 +151,7 @@ def _read(point: SupplyPoint, read: Read, file_name: str) -> dict[str, Any]:
         "serial": meter.serial,
         "round_the_clock": read.round_the_clock,
         "corrected_reading": str(read.corrected).zfill(converter.dials) if converter else None,
+        "adjusted": read.adjusted is not None,
         "overridden": bool(read.overridden),
         "file": file_name,
         "line": read.line,

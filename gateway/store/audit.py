@@ -63,7 +63,7 @@ def add_findings(connection: Connection, file_id: int, found: Sequence[Finding])
 def findings_of(connection: Connection, file_id: int, *, limit: int) -> list[Finding]:
     """The first findings, in the order of the file."""
     query = (
-        select(findings.c.line, findings.c.mprn, findings.c.code, findings.c.explanation)
+        select(*findings.c[Finding._fields])
         .where(findings.c.file_id == file_id)
         .order_by(findings.c.line)
         .limit(limit)

@@ -14,7 +14,7 @@ from gateway.store.bulk import Catcher
 
 __all__ = ["Connection", "Database", "StoreError", "attempt", "location"]
 
-REVISION = "0002"
+REVISION = "0001"
 _MIGRATIONS = Path(__file__).with_name("migrations")
 _WAIT_FOR_WRITER_SECONDS = 900  # longer than the largest file takes
 _PRAGMAS = (

@@ -32,7 +32,7 @@ def put_calorific_values(
     replacing: Sequence[CalorificValue],
     file_id: int,
 ) -> None:
-    _put(connection, tables.calorific_values, rows, replacing, file_id)
+    put(connection, tables.calorific_values, rows, replacing, file_id)
 
 
 def meter_models(connection: Connection) -> list[MeterModel]:
@@ -46,10 +46,10 @@ def put_meter_models(
     replacing: Sequence[MeterModel],
     file_id: int,
 ) -> None:
-    _put(connection, tables.meter_models, rows, replacing, file_id)
+    put(connection, tables.meter_models, rows, replacing, file_id)
 
 
-def _put(
+def put(
     connection: Connection,
     table: Table,
     rows: Sequence[tuple[Any, ...]],

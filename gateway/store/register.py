@@ -8,7 +8,16 @@ from typing import Any
 from sqlalchemy import Connection, Select, Table, func, literal, select
 
 from gateway.models.clock import Day
-from gateway.models.register import Device, Read, Registration, Site, SupplyPoint
+from gateway.models.register import (
+    Amendment,
+    Device,
+    Ratchet,
+    Read,
+    Registration,
+    Site,
+    SupplyPoint,
+    Transfer,
+)
 from gateway.store import bulk, tables
 from gateway.store.tables import wanted
 
@@ -40,6 +49,9 @@ _HISTORIES: dict[str, tuple[Select[Any], type[Any]]] = {
     "meters": (_of_wanted(tables.meters), Device),
     "converters": (_of_wanted(tables.converters), Device),
     "reads": (_recent_reads(), Read),
+    "amendments": (_of_wanted(tables.amendments), Amendment),
+    "transfers": (_of_wanted(tables.transfers), Transfer),
+    "ratchets": (_of_wanted(tables.ratchets), Ratchet),
 }
 _mprn = itemgetter(0)
 
@@ -108,6 +120,8 @@ def apply(connection: Connection, changes: Changes) -> None:
 
 def _by_point(rows: list[Any], mprns: list[int]) -> list[tuple[Any, ...]]:
     """Each point's rows, in the order of `mprns`."""
+    if not rows:
+        return [()] * len(mprns)
     if list(map(_mprn, rows)) == mprns:
         return list(zip(rows))
     grouped = {mprn: tuple(group) for mprn, group in groupby(rows, _mprn)}

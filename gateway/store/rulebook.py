@@ -10,7 +10,9 @@ from gateway.rules.tolerances import Tolerances
 from gateway.store import reference
 
 
-def open_rulebook(connection: Connection, settings: Settings, today: Day, file_id: int) -> Rulebook:
+def open_rulebook(
+    connection: Connection, settings: Settings, today: Day, file_id: int, gas_day: Day | None = None
+) -> Rulebook:
     """The rules in force today. An LDZ's calorific values are read when first needed."""
 
     def values_of(ldz: str) -> dict[Day, int]:
@@ -19,6 +21,8 @@ def open_rulebook(connection: Connection, settings: Settings, today: Day, file_i
     parameters = settings.parameters_on(as_date(today))
     return Rulebook(
         today=today,
+        gas_day=gas_day or today,
+        network_of=settings.network_of,
         parameters=parameters,
         tolerances=Tolerances(settings.rule_sets[parameters.rule_set]),
         cv=CalorificValues(values_of, parameters.default_cv),

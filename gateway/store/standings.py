@@ -9,13 +9,14 @@ from sqlalchemy import Connection, Select, func, select
 from gateway.models.clock import FOREVER, Day
 from gateway.store import bulk
 from gateway.store.register import want
-from gateway.store.tables import converters, meters, reads, registrations, sites, wanted
+from gateway.store.tables import converters, meters, reads, registrations, sites, transfers, wanted
 
 
 def _query() -> Select[Any]:
     mprn, terms, every = wanted.c.mprn, registrations.c, reads.alias("every")
     last_day = select(func.max(every.c.day)).where(every.c.mprn == mprn).scalar_subquery()
     converter = select(converters).where(converters.c.mprn == mprn, converters.c.removed == FOREVER)
+    transfer = select(transfers).where(transfers.c.mprn == mprn, transfers.c.read_day.is_(None))
     return (
         select(
             mprn,
@@ -30,7 +31,7 @@ def _query() -> Select[Any]:
         .join(reads, (reads.c.mprn == mprn) & (reads.c.day == last_day))
         .join(meters, (meters.c.mprn == mprn) & (meters.c.number == reads.c.meter))
         .where(terms.start <= wanted.c.since, wanted.c.since < terms.until)
-        .where(meters.c.removed == FOREVER, ~converter.exists())
+        .where(meters.c.removed == FOREVER, ~converter.exists(), ~transfer.exists())
     )
 
 
@@ -40,7 +41,7 @@ _STANDINGS = _query()
 def standings(connection: Connection, first_days: Mapping[int, Day]) -> dict[int, tuple[Any, ...]]:
     """Each point as it stands for a read on its first day.
 
-    A point with a converter, or with no meter, is left out.
+    A point with a converter, with no meter, or with a transfer read to come is left out.
     """
     want(connection, first_days)
     rows = bulk.rows(connection, _STANDINGS)

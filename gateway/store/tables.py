@@ -126,7 +126,9 @@ findings = Table(
     *_optional(BigInteger, "mprn"),
     *_optional(Text, "code"),
     *_required(Text, "explanation"),
+    *_optional(Integer, "day"),
     Index("ix_findings", "file_id"),
+    Index("ix_findings_read", "mprn", "day"),
 )
 
 generations = _keyed(
@@ -194,8 +196,77 @@ registrations = _keyed(
     *_required(BigInteger, "aq"),
     *_optional(BigInteger, "soq"),
     *_optional(Text, "euc"),
+    *_required(Text, "category"),
+    *_optional(BigInteger, "confirmation"),
+    *_required(Integer, "confirmed_from"),
     *_origin(),
 )
+
+amendments = _keyed(
+    "amendments",
+    3,
+    *_required(BigInteger, "mprn"),
+    *_required(Integer, "day", "number"),
+    *_required(Text, "kind"),
+    *_optional(Text, "asked_by"),
+    *_optional(BigInteger, "reference"),
+    *_required(Integer, "received"),
+    *_origin(),
+    *_optional(Text, "shipper", "supplier"),
+    *_optional(Integer, "supply_class"),
+    *_optional(Text, "read_frequency", "dmsp"),
+    *_optional(BigInteger, "aq", "soq"),
+    *_optional(Text, "euc"),
+)
+
+transfers = _keyed(
+    "transfers",
+    2,
+    *_required(BigInteger, "mprn"),
+    *_required(Integer, "day", "notified"),
+    *_optional(Integer, "read_day"),
+    *_origin(),
+)
+
+ratchets = _keyed(
+    "ratchets",
+    2,
+    *_required(BigInteger, "mprn"),
+    *_required(Integer, "day"),
+    *_required(Text, "shipper"),
+    *_required(BigInteger, "old_soq", "new_soq"),
+    *_required(Integer, "levied"),
+    *_origin(),
+)
+
+# The record of each consumption adjustment. Its effect is in the reads' `adjusted`.
+adjustments = _keyed(
+    "adjustments",
+    4,
+    *_required(BigInteger, "mprn"),
+    *_required(Integer, "since"),
+    *_origin(),
+    *_required(Integer, "day"),
+    *_required(Text, "reason"),
+    *_required(BigInteger, "volume"),
+)
+
+sub_meters = _keyed(
+    "sub_meters",
+    2,
+    *_required(BigInteger, "mprn"),
+    *_required(Integer, "start", "until"),
+    *_required(BigInteger, "prime"),
+    *_origin(),
+)
+Index("ix_sub_meters_prime", sub_meters.c.prime)
+
+# What jobs have sent, so that a repeat sends nothing twice.
+notices = _keyed(
+    "notices", 3, *_required(Text, "kind", "subject"), *_required(Integer, "day", "file_id")
+)
+
+counters = _keyed("counters", 1, *_required(Text, "name"), *_required(BigInteger, "value"))
 
 meters = _devices("meters")
 converters = _devices("converters")
@@ -213,7 +284,9 @@ reads = _keyed(
     *_origin(),
     *_optional(Integer, "converter"),
     *_optional(BigInteger, "corrected", "uncorrected"),
-    *_optional(Integer, "corrected_round_the_clock", "since"),
+    *_optional(Integer, "corrected_round_the_clock"),
+    *_optional(BigInteger, "adjusted"),
+    *_optional(Integer, "since"),
     *_optional(BigInteger, "advance", "corrected_advance", "energy"),
 )
 
@@ -240,7 +313,10 @@ meter_models = _keyed(
 
 superseded = {
     table.name: _superseded(table)
-    for table in (sites, registrations, meters, converters, reads, calorific_values, meter_models)
+    for table in (
+        *(sites, registrations, amendments, transfers, ratchets, meters, converters, reads),
+        *(sub_meters, calorific_values, meter_models),
+    )
 }
 
 # The supply points of the batch in hand. It has no index, so that joins are driven from it.

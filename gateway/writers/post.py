@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from gateway.config.settings import Settings
 from gateway.flatfile import Catalogue, Encoder, FileSpec, Form
@@ -14,6 +14,15 @@ from gateway.models.files import FileName
 from gateway.store import audit, disk, outbox
 from gateway.store.database import Connection
 from gateway.writers.envelopes import envelope
+
+
+class Letter(NamedTuple):
+    """One record for a partner, and the type of file that carries it."""
+
+    partner: str
+    file_type: str
+    record: str
+    items: Mapping[str, Any]
 
 
 class OutboundFile:
@@ -59,6 +68,7 @@ class Post:
         self._connection = connection
         self._desk = desk
         self._now = now
+        self._attachments: list[tuple[str, str, bytes]] = []
         self._files: dict[tuple[str, str], OutboundFile] = {}
 
     def __enter__(self) -> Self:
@@ -73,7 +83,16 @@ class Post:
             self._files[partner, file_type] = OutboundFile(spec, form, self._desk.scratch)
         return self._files[partner, file_type]
 
+    def add(self, *letters: Letter) -> None:
+        for partner, file_type, record, items in letters:
+            self.to(partner, file_type).add(record, items)
+
+    def attach(self, partner: str, name: str, content: bytes) -> None:
+        """Sends a file that is not a flat file, such as a workbook."""
+        self._attachments.append((partner, name, content))
+
     def discard(self, *, keeping: tuple[str, str] | None = None) -> None:
+        self._attachments.clear()
         for key in [key for key in self._files if key != keeping]:
             self._files.pop(key).close()
 
@@ -97,6 +116,9 @@ class Post:
             parts = [header.encode()], file.blocks(), [trailer.encode()]
             self._stage(partner, str(name), (block for part in parts for block in part), answers)
             sent.append((partner, str(name)))
+        for partner, title, content in self._attachments:
+            self._stage(partner, title, [content], answers)
+            sent.append((partner, title))
         self.discard()
         return sent
 

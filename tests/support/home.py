@@ -34,6 +34,9 @@ role = "network"
 organisation_id = 301
 """
 
+# Files that a partner's file can bring about, besides its answer.
+NOTICES = ("RSF", "RAT", "URN", "MBR")
+
 # A read in force: its date, reading, volume in m³ and energy in kWh.
 HeldRead = tuple[str, str, Decimal | None, Decimal | None]
 
@@ -91,12 +94,16 @@ class Home:
         return {path.name: path.read_bytes().decode() for path in sorted(folder.glob("*"))}
 
     def send(self, name: str, content: str | bytes, *, now: str = NOW) -> str:
-        """Drops a file as the partner that it names, runs, and returns the one new answer."""
+        """Drops a file as the partner that it names, runs, and returns the answer."""
         partner = name[:3]
         before = self.outbox(partner)
         self.drop(partner, name, content)
         self.run(now=now)
-        new = {name: text for name, text in self.outbox(partner).items() if name not in before}
+        new = {
+            name: text
+            for name, text in self.outbox(partner).items()
+            if name not in before and name[-3:] not in NOTICES
+        }
         assert len(new) == 1, f"expected one answer, found {list(new)}"
         return new.popitem()[1]
 

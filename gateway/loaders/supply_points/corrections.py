@@ -7,8 +7,9 @@ from gateway.loaders.supply_points.points import point_of
 from gateway.loaders.supply_points.rows import CONVERTER, Row
 from gateway.models.clock import as_date
 from gateway.models.register import SupplyPoint
-from gateway.rules.energy import CalorificValues
 from gateway.rules.periods import recalculate, went_backwards
+from gateway.rules.registration import refold
+from gateway.rules.rulebook import Rulebook
 
 _CONVERTER = Row._fields[CONVERTER:-1]
 _NOUNS = {
@@ -22,7 +23,7 @@ _NOUNS = {
 _SETS: dict[str, dict[str, tuple[str, ...]]] = {
     "sites": {name: (name,) for name in ("ldz", "network", "exit_zone", "derived_reads")},
     "registrations": {
-        "class": ("supply_class",),
+        "class": ("supply_class", "category"),
         **{n: (n,) for n in ("shipper", "supplier", "read_frequency", "dmsp", "aq", "soq", "euc")},
     },
     "meters": {
@@ -55,10 +56,10 @@ def correct(
     *,
     file_id: int,
     loads: Container[int],
-    cv: CalorificValues,
+    book: Rulebook,
 ) -> int:
     """Sets these columns of the point's opening state. Returns how many periods moved."""
-    given = point_of(row, file_id)
+    given = point_of(row, file_id, book.parameters)
     backwards = {read[:3] for read in point.reads if went_backwards(read)}
     for history, sets in _SETS.items():
         changed = [column for column in columns if column in sets]
@@ -78,9 +79,10 @@ def correct(
             point.site = new
         else:
             point.supersede(history, old, new)
+    refold(point, book.parameters)
     for column, cause in _misfits(point):
         raise NotCorrectableError(column, cause)
-    moved = recalculate(point, cv)
+    moved = recalculate(point, book.cv)
     for read in point.reads:
         if went_backwards(read) and read[:3] not in backwards:
             cause = f"the advance to the read of {as_date(read.day)} would be negative"

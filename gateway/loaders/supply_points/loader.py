@@ -33,7 +33,7 @@ class _Loader:
         self._table = table
         self._models = MeterModels(reference.meter_models(loading.connection))
         self._loads = load_ids(loading.connection)
-        self._cv = loading.rulebook().cv
+        self._book = loading.rulebook()
         # The row of each held MPRN, so that a second row cannot pass as a correction of it.
         self._met: dict[int, int] = {}
 
@@ -48,7 +48,7 @@ class _Loader:
             if row.mprn == last or row.mprn in held:
                 known.append(row)
             else:
-                new.append(point_of(row, loading.file_id))
+                new.append(point_of(row, loading.file_id, self._book.parameters))
             last = row.mprn
         add_points(loading.connection, new)
         loading.counts.added += len(new)
@@ -102,7 +102,7 @@ class _Loader:
         columns = differences(row, held)
         try:
             loading.counts.periods_recalculated += correct(
-                point, row, columns, file_id=loading.file_id, loads=self._loads, cv=self._cv
+                point, row, columns, file_id=loading.file_id, loads=self._loads, book=self._book
             )
         except NotCorrectableError as error:
             self._refuse(

@@ -1,15 +1,14 @@
 """From a row to the supply point that it opens, and back again."""
 
+from gateway.config.parameters import Parameters
 from gateway.loaders.supply_points.rows import NO_CONVERTER, Row
 from gateway.models.clock import FOREVER
-from gateway.models.register import Device, Read, Registration, Site, SupplyPoint
-
-# Twice as fast as calling the class, which counts over a million rows.
-_new = tuple.__new__
+from gateway.models.register import Device, Read, Registration, Site, SupplyPoint, new_row
+from gateway.rules.registration import category
 
 
 # fmt: off
-def point_of(row: Row, file_id: int) -> SupplyPoint:
+def point_of(row: Row, file_id: int, parameters: Parameters) -> SupplyPoint:
     (
         mprn, shipper, supply_class, aq, ldz, serial, dials, units, day, reading,
         supplier, frequency, soq, network, euc, exit_zone, dmsp, derived_reads,
@@ -17,18 +16,18 @@ def point_of(row: Row, file_id: int) -> SupplyPoint:
         converter_serial, converter_dials, corrected,
         converter_units, converter_factor, converter_conversion, line,
     ) = row
-    site = _new(Site, (mprn, ldz, network, exit_zone, derived_reads, file_id, line))
-    registration = _new(Registration, (
+    site = new_row(Site, (mprn, ldz, network, exit_zone, derived_reads, file_id, line))
+    registration = new_row(Registration, (
         mprn, day, FOREVER, shipper, supplier, supply_class, frequency, dmsp, aq, soq, euc,
-        file_id, line,
+        category(supply_class, aq, parameters), None, day, file_id, line,
     ))
-    meter = _new(Device, (
+    meter = new_row(Device, (
         mprn, 1, day, FOREVER, serial, dials, units, factor, conversion,
         manufacturer, model, manager, provider, file_id, line,
     ))
-    read = _new(Read, (
+    read = new_row(Read, (
         mprn, day, 0, 1, reading, 0, "actual", "loaded", None, 0, day, file_id, line,
-        None, None, None, None, None, None, None, None,
+        None, None, None, None, None, None, None, None, None,
     ))
     if converter_serial is None or converter_dials is None:
         return SupplyPoint(site, (registration,), (meter,), (), (read,))
@@ -43,12 +42,12 @@ def point_of(row: Row, file_id: int) -> SupplyPoint:
 def row_of(point: SupplyPoint, read: Read) -> Row:
     """The point as it stood at one of its reads."""
     site, meter, fitted = point.site, point.meter_of(read), point.converter_of(read)
-    terms = point.registration_on(read.day) or point.registrations[0]
+    terms = point.terms_on(read.day)
     converter = NO_CONVERTER if fitted is None else (
         fitted.serial, fitted.dials, read.corrected, fitted.units,
         fitted.multiplication_factor, fitted.conversion_factor,
     )
-    return _new(Row, (
+    return new_row(Row, (
         site.mprn, terms.shipper, terms.supply_class, terms.aq, site.ldz,
         meter.serial, meter.dials, meter.units, read.day, read.reading,
         terms.supplier, terms.read_frequency, terms.soq, site.network, terms.euc, site.exit_zone,

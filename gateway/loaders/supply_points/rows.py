@@ -10,7 +10,7 @@ from gateway.loaders.problems import Problems
 from gateway.loaders.table import Batch
 from gateway.loaders.values import Number, Text, flag, one_of
 from gateway.models.clock import Day, as_date
-from gateway.models.register import Units
+from gateway.models.register import FREQUENCIES, Units
 from gateway.models.units import (
     CONVERSION_PLACES,
     FACTOR_PLACES,
@@ -18,6 +18,7 @@ from gateway.models.units import (
     as_factor,
     scaled,
 )
+from gateway.rules.registration import term_faults
 
 
 class Row(NamedTuple):
@@ -60,16 +61,9 @@ COLUMNS = tuple("class" if name == "supply_class" else name for name in Row._fie
 CONVERTER = COLUMNS.index("converter_serial")  # it and the columns after it
 NO_CONVERTER = (None, None, None, "metric", 10**FACTOR_PLACES, 10**CONVERSION_PLACES)
 
-_FREQUENCIES = {
-    1: ("daily",),
-    2: ("daily",),
-    3: ("weekly", "fortnightly", "monthly"),
-    4: ("monthly", "annual"),
-}
-
 
 def shape(parameters: Parameters) -> Shape:
-    serial, name, kwh = Text(14), Text(upper=True), Number(1, 10**13 - 1, unit="kWh")
+    serial, name, kwh = Text(14), Text(12, upper=True), Number(1, 10**13 - 1, unit="kWh")
     standard = scaled(parameters.standard_conversion_factor, CONVERSION_PLACES)
     factor, conversion = fields.multiplication_factor, fields.conversion_factor
     return Shape(
@@ -85,15 +79,15 @@ def shape(parameters: Parameters) -> Shape:
             Column("read_date", dates.day),
             Column("reading", fields.reading),
             optional("supplier", name),
-            optional("read_frequency", one_of("daily", *_FREQUENCIES[3], "annual")),
+            optional("read_frequency", one_of("daily", *FREQUENCIES[3], "annual")),
             optional("soq", kwh),
             optional("network", name),
-            optional("euc", name),
+            optional("euc", Text(20, upper=True)),
             optional("exit_zone", name),
             optional("dmsp", fields.short_code),
             optional("derived_reads", flag, 0),
-            optional("manufacturer", Text()),
-            optional("model", Text()),
+            optional("manufacturer", Text(40)),
+            optional("model", Text(40)),
             optional("multiplication_factor", factor, 10**FACTOR_PLACES),
             optional("conversion_factor", conversion, standard),
             optional("meter_asset_manager", name),
@@ -132,17 +126,7 @@ def _faults(row: Row, parameters: Parameters) -> Iterator[tuple[str, str]]:
     of, frequency = row.supply_class, row.read_frequency
     if row.reading >= 10**row.dials:
         yield "reading", f"has more digits than the meter's {row.dials} dials"
-    if of != 1 and row.aq >= parameters.class_1_aq:
-        yield "class", f"must be 1 for an AQ of {parameters.class_1_aq:,} kWh or more"
-    if frequency not in _FREQUENCIES[of]:
-        yield "read_frequency", f"must be {' or '.join(_FREQUENCIES[of])} for Class {of}"
-    elif frequency == "annual" and row.aq >= parameters.monthly_read_aq:
-        limit = parameters.monthly_read_aq
-        yield "read_frequency", f"must be monthly for an AQ of {limit:,} kWh or more"
-    if of < 4 and row.soq is None:
-        yield "soq", f"is blank, but Class {of} needs it"
-    if of == 1 and row.dmsp is None:
-        yield "dmsp", "is blank, but Class 1 needs it"
+    yield from term_faults(of, frequency, row.aq, row.soq, row.dmsp, parameters)
     if row[CONVERTER:-1] != NO_CONVERTER:
         for column in ("converter_serial", "converter_dials", "converter_reading"):
             if getattr(row, column) is None:

@@ -1,4 +1,4 @@
-"""The register, reads, reference data, the audit trail and the outbox."""
+"""The first schema."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -8,6 +8,40 @@ down_revision = None
 
 
 def upgrade() -> None:
+    op.create_table(
+        "adjustments",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("since", sa.Integer(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("volume", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("mprn", "since", "file_id", "line", name=op.f("pk_adjustments")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "amendments",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("asked_by", sa.Text()),
+        sa.Column("reference", sa.BigInteger()),
+        sa.Column("received", sa.Integer(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("shipper", sa.Text()),
+        sa.Column("supplier", sa.Text()),
+        sa.Column("supply_class", sa.Integer()),
+        sa.Column("read_frequency", sa.Text()),
+        sa.Column("dmsp", sa.Text()),
+        sa.Column("aq", sa.BigInteger()),
+        sa.Column("soq", sa.BigInteger()),
+        sa.Column("euc", sa.Text()),
+        sa.PrimaryKeyConstraint("mprn", "day", "number", name=op.f("pk_amendments")),
+        sqlite_with_rowid=False,
+    )
     op.create_table(
         "calorific_values",
         sa.Column("ldz", sa.Text(), nullable=False),
@@ -40,6 +74,13 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "counters",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("value", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("name", name=op.f("pk_counters")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "files",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("direction", sa.Text(), nullable=False),
@@ -60,6 +101,8 @@ def upgrade() -> None:
         sa.Column("answers", sa.Integer()),
         sa.Column("accepted", sa.Integer()),
         sa.Column("rejected", sa.Integer()),
+        sa.Column("kept_path", sa.Text()),
+        sa.Column("dismissed_at", sa.DateTime()),
         sa.ForeignKeyConstraint(["answers"], ["files.id"], name=op.f("fk_files_answers")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_files")),
         sa.UniqueConstraint("claim", name=op.f("uq_files_claim")),
@@ -74,8 +117,10 @@ def upgrade() -> None:
         sa.Column("mprn", sa.BigInteger()),
         sa.Column("code", sa.Text()),
         sa.Column("explanation", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer()),
     )
     op.create_index("ix_findings", "findings", ["file_id"])
+    op.create_index("ix_findings_read", "findings", ["mprn", "day"])
     op.create_table(
         "generations",
         sa.Column("partner", sa.Text(), nullable=False),
@@ -83,6 +128,26 @@ def upgrade() -> None:
         sa.Column("file_type", sa.Text(), nullable=False),
         sa.Column("generation", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("partner", "environment", "file_type", name=op.f("pk_generations")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "job_runs",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("summary", sa.Text(), nullable=False),
+        sa.Column("ran_at", sa.DateTime(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_job_runs")),
+    )
+    op.create_index("ix_job_runs_name", "job_runs", ["name"])
+    op.create_table(
+        "links",
+        sa.Column("partner", sa.Text(), nullable=False),
+        sa.Column("failures", sa.Integer(), nullable=False),
+        sa.Column("last_error", sa.Text()),
+        sa.Column("failing_since", sa.DateTime()),
+        sa.PrimaryKeyConstraint("partner", name=op.f("pk_links")),
         sqlite_with_rowid=False,
     )
     op.create_table(
@@ -126,6 +191,28 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "notices",
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("subject", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("kind", "subject", "day", name=op.f("pk_notices")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "ratchets",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("shipper", sa.Text(), nullable=False),
+        sa.Column("old_soq", sa.BigInteger(), nullable=False),
+        sa.Column("new_soq", sa.BigInteger(), nullable=False),
+        sa.Column("levied", sa.Integer(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("mprn", "day", name=op.f("pk_ratchets")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "reads",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
         sa.Column("day", sa.Integer(), nullable=False),
@@ -144,6 +231,7 @@ def upgrade() -> None:
         sa.Column("corrected", sa.BigInteger()),
         sa.Column("uncorrected", sa.BigInteger()),
         sa.Column("corrected_round_the_clock", sa.Integer()),
+        sa.Column("adjusted", sa.BigInteger()),
         sa.Column("since", sa.Integer()),
         sa.Column("advance", sa.BigInteger()),
         sa.Column("corrected_advance", sa.BigInteger()),
@@ -164,9 +252,19 @@ def upgrade() -> None:
         sa.Column("aq", sa.BigInteger(), nullable=False),
         sa.Column("soq", sa.BigInteger()),
         sa.Column("euc", sa.Text()),
+        sa.Column("category", sa.Text(), nullable=False),
+        sa.Column("confirmation", sa.BigInteger()),
+        sa.Column("confirmed_from", sa.Integer(), nullable=False),
         sa.Column("file_id", sa.Integer(), nullable=False),
         sa.Column("line", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("mprn", "start", name=op.f("pk_registrations")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "schedule",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("done_through", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("name", name=op.f("pk_schedule")),
         sqlite_with_rowid=False,
     )
     op.create_table(
@@ -181,6 +279,40 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("mprn", name=op.f("pk_sites")),
         sqlite_with_rowid=False,
     )
+    op.create_table(
+        "sub_meters",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("start", sa.Integer(), nullable=False),
+        sa.Column("until", sa.Integer(), nullable=False),
+        sa.Column("prime", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("mprn", "start", name=op.f("pk_sub_meters")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index("ix_sub_meters_prime", "sub_meters", ["prime"])
+    op.create_table(
+        "superseded_amendments",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("asked_by", sa.Text()),
+        sa.Column("reference", sa.BigInteger()),
+        sa.Column("received", sa.Integer(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("shipper", sa.Text()),
+        sa.Column("supplier", sa.Text()),
+        sa.Column("supply_class", sa.Integer()),
+        sa.Column("read_frequency", sa.Text()),
+        sa.Column("dmsp", sa.Text()),
+        sa.Column("aq", sa.BigInteger()),
+        sa.Column("soq", sa.BigInteger()),
+        sa.Column("euc", sa.Text()),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_amendments", "superseded_amendments", ["mprn"])
     op.create_table(
         "superseded_calorific_values",
         sa.Column("ldz", sa.Text(), nullable=False),
@@ -246,6 +378,19 @@ def upgrade() -> None:
     )
     op.create_index("ix_superseded_meters", "superseded_meters", ["mprn"])
     op.create_table(
+        "superseded_ratchets",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("shipper", sa.Text(), nullable=False),
+        sa.Column("old_soq", sa.BigInteger(), nullable=False),
+        sa.Column("new_soq", sa.BigInteger(), nullable=False),
+        sa.Column("levied", sa.Integer(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_ratchets", "superseded_ratchets", ["mprn"])
+    op.create_table(
         "superseded_reads",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
         sa.Column("day", sa.Integer(), nullable=False),
@@ -264,6 +409,7 @@ def upgrade() -> None:
         sa.Column("corrected", sa.BigInteger()),
         sa.Column("uncorrected", sa.BigInteger()),
         sa.Column("corrected_round_the_clock", sa.Integer()),
+        sa.Column("adjusted", sa.BigInteger()),
         sa.Column("since", sa.Integer()),
         sa.Column("advance", sa.BigInteger()),
         sa.Column("corrected_advance", sa.BigInteger()),
@@ -284,6 +430,9 @@ def upgrade() -> None:
         sa.Column("aq", sa.BigInteger(), nullable=False),
         sa.Column("soq", sa.BigInteger()),
         sa.Column("euc", sa.Text()),
+        sa.Column("category", sa.Text(), nullable=False),
+        sa.Column("confirmation", sa.BigInteger()),
+        sa.Column("confirmed_from", sa.Integer(), nullable=False),
         sa.Column("file_id", sa.Integer(), nullable=False),
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
@@ -302,6 +451,39 @@ def upgrade() -> None:
     )
     op.create_index("ix_superseded_sites", "superseded_sites", ["mprn"])
     op.create_table(
+        "superseded_sub_meters",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("start", sa.Integer(), nullable=False),
+        sa.Column("until", sa.Integer(), nullable=False),
+        sa.Column("prime", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_sub_meters", "superseded_sub_meters", ["mprn"])
+    op.create_table(
+        "superseded_transfers",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("notified", sa.Integer(), nullable=False),
+        sa.Column("read_day", sa.Integer()),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_transfers", "superseded_transfers", ["mprn"])
+    op.create_table(
+        "transfers",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("notified", sa.Integer(), nullable=False),
+        sa.Column("read_day", sa.Integer()),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("mprn", "day", name=op.f("pk_transfers")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "outbox",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("file_id", sa.Integer(), nullable=False),
@@ -310,6 +492,7 @@ def upgrade() -> None:
         sa.Column("attempts", sa.Integer(), nullable=False),
         sa.Column("last_error", sa.Text()),
         sa.Column("delivered_at", sa.DateTime()),
+        sa.Column("queued_at", sa.DateTime()),
         sa.ForeignKeyConstraint(["file_id"], ["files.id"], name=op.f("fk_outbox_file_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_outbox")),
     )

@@ -1,0 +1,75 @@
+"""Sends each shipper a workbook of its reads in the month before the job's, against the targets."""
+
+from collections import defaultdict
+from decimal import Decimal
+
+from gateway.config.parameters import Parameters
+from gateway.jobs.context import Job
+from gateway.models.clock import as_date
+from gateway.models.units import unscaled
+from gateway.rules.calendar import add_months, month_start
+from gateway.store import notices, performance
+from gateway.store.performance import Achieved
+from gateway.writers.workbooks import Sheet, workbook
+
+_FIGURES = ("Expected", "Read", "Achieved %", "Target %", "Met")
+
+# A measure's name and target, and what was expected and read under it.
+Totals = dict[tuple[str, Decimal], list[int]]
+
+
+def run(job: Job) -> None:
+    parameters, connection = job.book.parameters, job.connection
+    last = month_start(job.day) - 1
+    first, small = month_start(last), parameters.smaller_aq_limit
+    months: dict[str, Totals] = defaultdict(dict)
+    days: dict[str, dict[int, Totals]] = defaultdict(lambda: defaultdict(dict))
+    for day in range(first, last + 1):
+        job.progress((day - first) / 32)
+        for row in performance.on_day(connection, day, small):
+            _add(months[row.shipper], row, parameters)
+            _add(days[row.shipper][day], row, parameters)
+    for row in performance.in_period(connection, last, first, add_months(last + 1, -12), small):
+        _add(months[row.shipper], row, parameters)
+    shippers = {(shipper, first): shipper for shipper in sorted(months)}
+    new = notices.unsent(connection, "read-performance", shippers, job.book.file_id)
+    for shipper in new:
+        daily = [(as_date(day), *row) for day, of in days[shipper].items() for row in _rows(of)]
+        sheets = [Sheet("Month", ("Measure", *_FIGURES), _rows(months[shipper]))]
+        sheets += [Sheet("Days", ("Gas day", "Measure", *_FIGURES), daily)] if daily else []
+        name = f"{shipper}_READ_PERFORMANCE_{as_date(first):%Y%m}.xlsx"
+        job.post.attach(shipper, name, workbook(sheets, as_date(job.day)))
+    job.counts.update(workbooks=len(new))
+
+
+def _add(totals: Totals, row: Achieved, parameters: Parameters) -> None:
+    figures = totals.setdefault(_measure(row, parameters), [0, 0])
+    figures[0] += row.expected
+    figures[1] += row.read
+
+
+def _measure(row: Achieved, parameters: Parameters) -> tuple[str, Decimal]:
+    size = "larger" if row.larger else "smaller"
+    if row.supply_class < 3:
+        return f"Class {row.supply_class}, read each day", parameters.daily_target_percent
+    if row.supply_class == 3:
+        return f"Class 3 {size}, read in the month", parameters.class_3_target_percent
+    if not row.annual:
+        return "Class 4 monthly, read in the month", parameters.monthly_target_percent
+    targets = parameters.smaller_annual_target_percent, parameters.larger_annual_target_percent
+    return f"Class 4 {size} annual, read in 12 months", targets[row.larger]
+
+
+def _rows(totals: Totals) -> list[tuple[object, ...]]:
+    """The percentage is cut, not rounded, so that a miss never shows as the target."""
+    return [
+        (
+            name,
+            expected,
+            read,
+            unscaled(10_000 * read // expected, 2),
+            target,
+            "NY"[100 * read >= target * expected],
+        )
+        for (name, target), (expected, read) in sorted(totals.items())
+    ]

@@ -1,0 +1,28 @@
+"""Shares a quantity among days or parties, so that the shares add up exactly."""
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
+
+from gateway.models.clock import Day
+from gateway.models.register import SupplyPoint
+from gateway.models.units import divide
+
+
+def apportion(total: int, weights: Sequence[int]) -> list[int]:
+    """Each share is within one of its exact value. The weights add up to more than zero."""
+    whole = sum(weights)
+    marks = (divide(total * so_far, whole) for so_far in accumulate(weights, initial=0))
+    return [end - start for start, end in pairwise(marks)]
+
+
+def daily_energy(point: SupplyPoint) -> Iterator[tuple[Day, int, bool]]:
+    """Each gas day that the reads in memory cover, its Wh, and whether that was apportioned."""
+    days: dict[Day, tuple[int, bool]] = {}
+    for read in point.reads:
+        if read.since is None or read.energy is None:
+            continue
+        period = range(min(read.since + 1, read.day), read.day + 1)
+        for day, share in zip(period, apportion(read.energy, [1] * len(period)), strict=True):
+            so_far, shared = days.get(day, (0, False))
+            days[day] = so_far + share, shared or len(period) > 1
+    return ((day, *figures) for day, figures in days.items())

@@ -1,0 +1,59 @@
+"""Finds the supply points on which the read calendar may have work. The rules then decide."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, ScalarSelect, case, func, or_, select
+
+from gateway.models.clock import Day
+from gateway.models.register import ON_SITE_ROLES
+from gateway.store.register import Register, in_batches
+from gateway.store.tables import reads, registrations, sites, transfers
+
+_terms = registrations.c
+
+
+def in_force(day: Day) -> ColumnElement[bool]:
+    return (_terms.start <= day) & (_terms.until > day)
+
+
+def with_open_transfers(connection: Connection, up_to: Day, lookback: int) -> Iterator[Register]:
+    unfinished = or_(transfers.c.notified == 0, transfers.c.read_day.is_(None))
+    query = (
+        select(transfers.c.mprn, func.min(transfers.c.day) - lookback)
+        .where(transfers.c.day <= up_to, unfinished)
+        .group_by(transfers.c.mprn)
+    )
+    return in_batches(connection, query)
+
+
+def _last(*which: ColumnElement[bool]) -> ScalarSelect[Any]:
+    return (
+        select(func.max(reads.c.day)).where(reads.c.mprn == _terms.mprn, *which).scalar_subquery()
+    )
+
+
+def _since(
+    connection: Connection,
+    last: ScalarSelect[Any],
+    cutoffs: tuple[Day, Day],
+    *where: ColumnElement[bool],
+) -> Iterator[Register]:
+    cutoff = case((_terms.read_frequency == "annual", cutoffs[1]), else_=cutoffs[0])
+    return in_batches(connection, select(_terms.mprn, last).where(*where, last <= cutoff))
+
+
+def unread_since(connection: Connection, day: Day, cutoffs: tuple[Day, Day]) -> Iterator[Register]:
+    """Class 2 to 4 points with no actual read after a cut-off: the second is for annual points."""
+    last = _last(reads.c.type == "actual")
+    return _since(connection, last, cutoffs, in_force(day), _terms.supply_class > 1)
+
+
+def unchecked_since(
+    connection: Connection, day: Day, cutoffs: tuple[Day, Day]
+) -> Iterator[Register]:
+    """The same for check reads, of the points whose reads are derived."""
+    derived = select(sites).where(sites.c.mprn == _terms.mprn, sites.c.derived_reads == 1).exists()
+    return _since(
+        connection, _last(reads.c.role.in_(ON_SITE_ROLES)), cutoffs, in_force(day), derived
+    )

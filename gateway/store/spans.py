@@ -1,0 +1,23 @@
+"""Tables in which a supply point belongs to something from one day until another."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Connection, or_, select
+
+from gateway.models.register import SubMeter
+from gateway.store import reference, tables
+
+
+def sub_meters(connection: Connection, involving: int | None = None) -> list[SubMeter]:
+    table = tables.sub_meters
+    query = select(table)
+    if involving is not None:
+        query = query.where(or_(table.c.mprn == involving, table.c.prime == involving))
+    return sorted(SubMeter(*row) for row in connection.execute(query))
+
+
+def put_spans(
+    connection: Connection, table: str, rows: Sequence[Any], replacing: Sequence[Any], file_id: int
+) -> None:
+    reference.put(connection, tables.metadata.tables[table], rows, replacing, file_id)

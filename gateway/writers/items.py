@@ -1,0 +1,114 @@
+"""The register's facts under their data item names. Every outbound record is filled from here.
+
+A layout takes the items that it names, so it must name only what its recipient may know.
+"""
+
+from typing import Any
+
+from gateway.models.clock import Day, as_date
+from gateway.models.register import Device, Read, SupplyPoint, fitted_on
+from gateway.models.units import as_conversion_factor, as_factor, whole_kwh
+from gateway.rules.energy import reading_units
+
+Items = dict[str, Any]
+
+# The one multiplication factor goes by many names.
+_METER_FACTOR = (
+    "MULTIPLICATION_FACTOR",
+    "READING_FACTOR",
+    "METER_READING_FACTOR",
+    "METER_MODEL_READING_FACTOR",
+    "NEW_METER_READING_FACTOR",
+)
+_CONVERTER_FACTOR = "CONVERTOR_READING_FACTOR", "POST_ACTIVITY_CONVERTER_READING_FACTOR"
+_PUBLIC = (
+    *("SUPPLY_METER_POINT_CLASS", "READ_FREQUENCY", "SUPPLY_POINT_CATEGORY", "END_USER_CATEGORY"),
+    *("SUPPLY_METER_POINT_AQ", "SUPPLY_METER_POINT_SOQ", "LDZ_IDENTIFIER", "EXIT_ZONE_IDENTIFIER"),
+    "METER_READING_UNITS",
+)
+
+
+def point_items(point: SupplyPoint, day: Day) -> Items:
+    """The point as it stands at the end of a day."""
+    meter, converter = (in_place(devices, day) for devices in (point.meters, point.converters))
+    return terms_items(point, day) | device_items(meter, converter)
+
+
+def public_items(point: SupplyPoint, day: Day) -> Items:
+    """What any shipper may learn by an enquiry."""
+    items = point_items(point, day)
+    return {name: items.get(name) for name in _PUBLIC}
+
+
+def in_place(devices: tuple[Device, ...], day: Day) -> Device | None:
+    return next((device for device in fitted_on(devices, day) if device.removed > day), None)
+
+
+def terms_items(point: SupplyPoint, day: Day) -> Items:
+    site, terms = point.site, point.terms_on(day)
+    return {
+        "METER_POINT_REFERENCE": site.mprn,
+        "SUPPLY_METER_POINT_REFERENCE": site.mprn,
+        "LDZ_IDENTIFIER": site.ldz,
+        "EXIT_ZONE_IDENTIFIER": site.exit_zone,
+        "NETWORK_SHORT_CODE": site.network,
+        "SHIPPER_SHORT_CODE": terms.shipper,
+        "SUPPLIER_SHORT_CODE": terms.supplier,
+        "DMSP_SHORT_CODE": terms.dmsp if terms.supply_class == 1 else None,
+        "SUPPLY_METER_POINT_CLASS": terms.supply_class,
+        "READ_FREQUENCY": terms.read_frequency.upper(),
+        "SUPPLY_POINT_CATEGORY": terms.category,
+        "SUPPLY_METER_POINT_AQ": terms.aq,
+        "SUPPLY_METER_POINT_SOQ": terms.soq,
+        "END_USER_CATEGORY": terms.euc,
+        "CONFIRMATION_REFERENCE_NUMBER": terms.confirmation,
+        "SUPPLY_POINT_CONFIRMATION_REFERENCE": terms.confirmation,
+        "CONFIRMATION_EFFECTIVE_DATE": as_date(terms.confirmed_from),
+    }
+
+
+def device_items(meter: Device | None, converter: Device | None) -> Items:
+    items: Items = {}
+    if meter:
+        items |= dict.fromkeys(_METER_FACTOR, as_factor(meter.multiplication_factor))
+        items |= {
+            "METER_SERIAL_NUMBER": meter.serial,
+            "NUMBER_OF_DIALS_OR_DIGITS": meter.dials,
+            "METRIC_IMPERIAL_INDICATOR": "I" if meter.units == "imperial" else "M",
+            "METER_READING_UNITS": reading_units(meter),
+            "METER_CORRECTION_FACTOR": as_conversion_factor(meter.conversion_factor),
+            "METER_MANUFACTURER": meter.manufacturer,
+            "METER_MODEL": meter.model,
+            "METER_INSTALL_DATE": as_date(meter.installed),
+            "METER_ASSET_MANAGER": meter.asset_manager,
+            "METER_ASSET_PROVIDER": meter.asset_provider,
+        }
+    if converter:
+        items |= dict.fromkeys(_CONVERTER_FACTOR, as_factor(converter.multiplication_factor))
+        items |= {
+            "CORRECTOR_SERIAL_NUMBER": converter.serial,
+            "NUMBER_OF_DIALS_CORRECTED": converter.dials,
+            "CORRECTOR_CORRECTION_FACTOR": as_conversion_factor(converter.conversion_factor),
+            "CORRECTED_READING_UNITS": reading_units(converter),
+        }
+    return items
+
+
+def read_items(point: SupplyPoint, read: Read, *, terms_day: Day | None = None) -> Items:
+    """A read, with the meter that it was taken from, and the terms on its day or another."""
+    meter, converter = point.meter_of(read), point.converter_of(read)
+    items = terms_items(point, terms_day or read.day) | device_items(meter, converter)
+    if converter:
+        items["CORRECTOR_CORRECTED_READING"] = str(read.corrected).zfill(converter.dials)
+    return items | {
+        "ACTUAL_READ_DATE": as_date(read.day),
+        "READ_TYPE": "E" if read.type == "estimate" else "N",
+        "METER_READING": str(read.reading).zfill(meter.dials),
+        "METER_READING_SOURCE": read.source,
+        "METER_THROUGH_ZEROS_COUNT": read.round_the_clock,
+        "CORRECTOR_UNCORRECTED_READING": None
+        if read.uncorrected is None
+        else str(read.uncorrected),
+        "CORRECTOR_THROUGH_ZEROS_COUNT": read.corrected_round_the_clock,
+        "ENERGY": None if read.energy is None else whole_kwh(read.energy),
+    }
