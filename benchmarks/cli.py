@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks import latency, soak, umr
+from benchmarks import daily, latency, soak, umr
 from benchmarks.measure import BenchmarkError, Result
 
 Figures = list[Result] | latency.Latency | soak.Soak
@@ -16,6 +16,8 @@ Figures = list[Result] | latency.Latency | soak.Soak
 # A scenario takes the folder in which to make one of its own, and the arguments.
 SCENARIOS: dict[str, Callable[[Path, argparse.Namespace], Figures]] = {
     "umr": lambda root, args: umr.run(root / f"umr-{args.reads}", args.reads),
+    "ubr": lambda root, args: daily.batches(root / "ubr", args.reads),
+    "estimates": lambda root, args: daily.estimates(root / "estimates", args.points or 30_000),
     "latency": lambda root, args: latency.run(root / "latency", args.files),
     "soak": lambda root, args: soak.run(root / "soak", args.kills, args.seed),
 }
@@ -50,7 +52,8 @@ def _parser() -> argparse.ArgumentParser:
         prog="python -m benchmarks", description="Times the gateway, or kills it at work."
     )
     parser.add_argument("scenario", nargs="?", choices=SCENARIOS, default="umr")
-    parser.add_argument("--reads", type=_size, default=1_000_000, help="umr; default: 1,000,000")
+    parser.add_argument("--reads", type=_size, default=1_000_000, help="default: 1,000,000")
+    parser.add_argument("--points", type=_size, help="supply points, where a scenario takes them")
     parser.add_argument("--files", type=_size, default=20, help="latency; default: 20")
     parser.add_argument("--kills", type=_size, default=100, help="soak; default: 100")
     parser.add_argument("--seed", type=int, default=1, help="soak; default: 1")
@@ -71,7 +74,5 @@ def _size(text: str) -> int:
 def _print_table(results: Sequence[Result]) -> None:
     print(f"{'':20}{'rows':>12}{'seconds':>10}{'csv.reader':>12}{'ratio':>9}{'peak MiB':>10}")
     for r in results:
-        print(
-            f"{r.step:20}{r.rows:12,}{r.seconds:10.2f}{r.csv_seconds:12.3f}"
-            f"{r.ratio:9.1f}{r.peak_mib:10.0f}"
-        )
+        against = f"{r.csv_seconds:12.3f}{r.ratio:9.1f}" if r.ratio else " " * 21
+        print(f"{r.step:20}{r.rows:12,}{r.seconds:10.2f}{against}{r.peak_mib:10.0f}")

@@ -29,12 +29,12 @@ class Result:
     step: str
     rows: int
     seconds: float
-    csv_seconds: float
+    csv_seconds: float | None  # a job has no input to compare with
     peak_mib: float
 
     @property
-    def ratio(self) -> float:
-        return self.seconds / self.csv_seconds
+    def ratio(self) -> float | None:
+        return self.seconds / self.csv_seconds if self.csv_seconds else None
 
 
 def csv_seconds(path: Path) -> float:

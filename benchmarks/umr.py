@@ -73,13 +73,16 @@ def _read(number: int) -> str:
 
 def check(outbox: Path, reads: int) -> None:
     """Requires one URS, with the totals, records and codes that the generator meant."""
-    names = sorted(path.name for path in outbox.iterdir())
+    check_answer(outbox, NAME, reads, Counter(filter(None, map(_fault, range(reads)))))
+
+
+def check_answer(outbox: Path, name: str, reads: int, expected: Counter[str]) -> None:
+    names = sorted(path.name for path in outbox.glob("*.URS"))
     if names != ["CDS01.PN000001.URS"]:
         raise BenchmarkError(f"expected one URS in the outbox, found {names}")
-    expected = Counter(filter(None, map(_fault, range(reads))))
     rejected = expected.total()
     expected.update({"A00": 1, "U10": reads - rejected, "U02": rejected, "Z99": 1})
-    expected[f"GW1,{NAME},{reads},{reads - rejected},{rejected}"] = 1
+    expected[f"GW1,{name},{reads},{reads - rejected},{rejected}"] = 1
     with (outbox / names[0]).open(newline="", encoding="utf-8") as file:
         found = Counter(map(_kind, csv.reader(file)))
     if found != expected:

@@ -1,6 +1,7 @@
 """Gathers the shipped specs and a home's overrides into one catalogue."""
 
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +43,7 @@ def load_catalogue(overrides: Path | None = None) -> Catalogue:
     # A checkout used as a home has the shipped specs where its overrides would be.
     if overrides and (not overrides.is_dir() or overrides.samefile(folder)):
         overrides = None
-    shipped, shipped_places = _read_folder(folder)
+    shipped, shipped_places = _read_shipped(folder)
     own, own_places = _read_folder(overrides) if overrides else ({}, {})
     entries, places = shipped | own, shipped_places | own_places
 
@@ -84,6 +85,9 @@ def _read_folder(folder: Path) -> tuple[dict[Key, Any], dict[Key, Path]]:
                     raise UsageError(f"{path}: {kind}.{name} is also in {places[kind, name]}")
                 entries[kind, name], places[kind, name] = entry, path
     return entries, places
+
+
+_read_shipped = cache(_read_folder)  # unlike a home's, they cannot change under a running gateway
 
 
 def _link(

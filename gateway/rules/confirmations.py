@@ -99,8 +99,8 @@ def check_notice(day: Day, first: Day, last: Day | None = None) -> None:
 
 
 def check_cancellable(change: Amendment, days: int, book: Rulebook) -> None:
-    if book.today > change.day - days:
+    if book.today > (last := change.day - days):
         raise RejectedError(
             "GWY00036",
-            f"a change from {as_date(change.day)} could be cancelled up to {as_date(change.day - days)}",
+            f"a change from {as_date(change.day)} could be cancelled up to {as_date(last)}",
         )

@@ -48,7 +48,7 @@ def must_read_due(point: SupplyPoint, terms: Registration, day: Day, parameters:
 
 
 def check_read_due(point: SupplyPoint, terms: Registration, parameters: Parameters) -> Day:
-    """When a meter whose reads are derived is next to be checked. The point needs the last check."""
+    """When a meter with derived reads is next to be checked. The point needs its last check."""
     checked = max(read.day for read in point.reads if read.role in ON_SITE_ROLES)
     annual = terms.read_frequency == "annual"
     return add_months(

@@ -87,10 +87,11 @@ def _check_gap(point: SupplyPoint, change: Amendment, request: Request, book: Ru
         if other.kind in (change.kind, "class") and other.asked_by == request.sender:
             first, second = sorted((other.day, change.day))
             if second < add_months(first, months) and not any(first < e <= second for e in events):
+                again = as_date(add_months(other.day, months))
                 raise RejectedError(
                     "GWY00033",
                     f"the {other.kind} changes on {as_date(other.day)}, and changes must be "
-                    f"{months} months apart: the next can hold from {as_date(add_months(other.day, months))}",
+                    f"{months} months apart: the next can hold from {again}",
                 )
 
 

@@ -48,8 +48,9 @@ def _achieved(
         .subquery()
     )
     groups = list(points.c)[:4]
-    query = select(*groups, func.count(), func.sum(points.c.read)).group_by(*groups)
-    return sorted(Achieved(*row) for row in connection.execute(query))
+    query = select(*groups, func.count(), func.sum(points.c.read))
+    query = query.group_by(*groups)
+    return sorted(map(Achieved._make, connection.execute(query)))
 
 
 def on_day(connection: Connection, day: Day, smaller_aq: int) -> list[Achieved]:

@@ -68,3 +68,9 @@ def test_the_example_specs_load(tmp_path):
     for number, example in enumerate(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)):
         (tmp_path / f"{number}.toml").write_text(example, encoding="utf-8")
     assert load_catalogue(tmp_path).from_home
+
+
+def test_the_settlement_map_names_real_modules_and_cases():
+    names = re.findall(r"`([\w./-]+)`", (DOCS / "settlement-map.md").read_text(encoding="utf-8"))
+    folders = DOCS.parent, DOCS.parent / "gateway", DOCS.parent / "tests/golden"
+    assert [name for name in names if not any((f / name).exists() for f in folders)] == []

@@ -13,7 +13,7 @@ import pytest
 from pydantic import BaseModel, ConfigDict
 
 from tests.support.home import Home
-from tests.support.responses import verdicts
+from tests.support.responses import as_text, missing_days, verdicts
 
 CASES = sorted(steps.parent for steps in Path(__file__).parent.glob("*/steps.toml"))
 
@@ -37,6 +37,8 @@ class Step(Strict):
     command: str = "run --once"
     status: int = 0
     answers: dict[str, list[str]] = {}
+    missing: list[str] | None = None
+    lines: dict[str, list[str]] = {}
     reads: dict[int, list[Read]] = {}
     enquire: dict[int, dict[str, Any]] = {}
 
@@ -76,23 +78,35 @@ def play(step: Step, home: Home, inputs: Path, label: str) -> None:
 
     new = {name: content for name, content in outboxes(home).items() if name not in before}
     assert {name: verdicts(text.decode()) for name, text in new.items()} == step.answers, label
+    if step.missing is not None:
+        assert [day for t in new.values() for day in missing_days(t.decode())] == step.missing, (
+            label
+        )
+    for name, lines in step.lines.items():
+        assert [line for line in lines if line not in new[name].decode().splitlines()] == [], label
     for mprn, reads in step.reads.items():
         expected = [(read.date, read.reading, read.m3, read.kwh) for read in reads]
         assert home.reads(mprn, now=now) == expected, f"{label}, MPRN {mprn}"
     for mprn, facts in step.enquire.items():
-        assert only(facts, home.enquire(mprn, now=now)) == facts, f"{label}, MPRN {mprn}"
+        assert only(facts, home.json("enquire", mprn, "--daily", now=now)) == facts, (
+            f"{label}, MPRN {mprn}"
+        )
 
 
 def only(wanted: Any, found: Any) -> Any:
     """The parts of a JSON value that a steps file mentions. TOML has no null, so false is used."""
     if isinstance(wanted, dict) and isinstance(found, dict):
         return {key: only(value, found[key]) for key, value in wanted.items()}
+    if isinstance(wanted, list) and isinstance(found, list) and len(wanted) == len(found):
+        return list(map(only, wanted, found))
     return False if found is None else found
 
 
 def outboxes(home: Home) -> dict[str, bytes]:
     return {
-        f"{path.parent.parent.name}/{path.name}": path.read_bytes()
+        f"{path.parent.parent.name}/{path.name}".replace(".xlsx", ".xlsx.csv"): (
+            as_text(path.read_bytes()).encode() if path.suffix == ".xlsx" else path.read_bytes()
+        )
         for path in home.path.glob("spool/partners/*/outbox/*")
     }
 

@@ -3,7 +3,17 @@ import random
 import pytest
 
 from gateway.processor import read_batch
-from tests.support.files import calorific_values, day, name, nth_mprn, point, table, u01, umr
+from tests.support.files import (
+    batch,
+    calorific_values,
+    day,
+    name,
+    nth_mprn,
+    point,
+    table,
+    u01,
+    uklink,
+)
 from tests.support.home import make_home
 
 NOW = "2026-03-01T12:00"
@@ -53,9 +63,32 @@ def story(seed):
     return points, sorted(reads)
 
 
+def daily_story(seed):
+    """Class 3 batches, with days that are missed or odd."""
+    pick = random.Random(seed)
+    points, lines = [], []
+    for mprn in map(nth_mprn, range(40)):
+        old = index = pick.choice([1000, 99_950])
+        points.append(point(mprn, read_date="2026-02-10", reading=old, soq=300, **{"class": 3}))
+        reads = []
+        for n in range(1, 15):
+            index += sometimes(pick, 9, 0, 400, -1)
+            if sometimes(pick, True, False):
+                odd = {
+                    "reason": sometimes(pick, "N", "R", "C"),
+                    "flag": sometimes(pick, False, True),
+                }
+                turns, old = index // 10**5 - old // 10**5, index
+                when = day("2026-02-10", n)
+                reads.append(u01(when, f"{index % 10**5:05}", mprn=mprn, clock=turns or "", **odd))
+        lines += batch(*reads)
+    return points, lines
+
+
 @pytest.mark.parametrize("seed", range(3))
-def test_sifting_changes_no_verdict_and_no_row(tmp_path, monkeypatch, seed):
-    points, reads = story(seed)
+@pytest.mark.parametrize("file_type", ["UMR", "UBR"])
+def test_sifting_changes_no_verdict_and_no_row(tmp_path, monkeypatch, seed, file_type):
+    points, reads = (story if file_type == "UMR" else daily_story)(seed)
     sift, routine, outcomes = read_batch.sift, [], []
 
     def counted(*args):
@@ -69,7 +102,7 @@ def test_sifting_changes_no_verdict_and_no_row(tmp_path, monkeypatch, seed):
         home.configure("[parameters]\nrefuse_file_over_percent = 100")
         home.load("supply-points", table(*points))
         home.load("calorific-values", calorific_values("2026-01-20", "2026-02-10", "38.7"))
-        answer = home.send(name("UMR"), umr(*reads), now=NOW)
+        answer = home.send(name(file_type), uklink(file_type, *reads), now=NOW)
         outcomes.append(
             (answer, home.query("SELECT * FROM reads"), home.query("SELECT * FROM findings"))
         )

@@ -98,6 +98,34 @@ def u01(
     return f'"U01",{mprn},{_d(when)},{meter},{corrector}'
 
 
+def u12(when: Date, reading: str, **items) -> str:
+    """A Class 1 or 2 read."""
+    return u01(when, reading, **items).replace("U01", "U12", 1)
+
+
+def batch(*reads: str) -> list[str]:
+    """One meter's U01 reads as a UBR has them."""
+    cells = [read.split(",") for read in reads]
+    return [
+        ",".join(['"U13"', *(cells[0][at] for at in (1, 5, 9))]),
+        *(",".join(['"U14"', *c[2:5], *c[6:9], *c[10:]]) for c in cells),
+    ]
+
+
+def record(kind: str, *fields: object) -> str:
+    """Text is quoted, and numbers and dates are bare."""
+    cells = (
+        _t(f) if isinstance(f, str) else _d(f) if isinstance(f, date) else str(f) for f in fields
+    )
+    return ",".join([_t(kind), *cells])
+
+
+def s42(
+    mprn: int, when: Date, of: int = 4, frequency: str = "ANNUAL", supplier="SUP", soq="", dmsp=""
+) -> str:
+    return record("S42", mprn, "", day(when), of, frequency, supplier, soq, dmsp)
+
+
 def uklink(
     file_type: str, *records: str, generation: int = 1, sender: str = "ABC", created: Date = CREATED
 ) -> str:
