@@ -80,3 +80,10 @@ def test_a_short_soak_loses_nothing_and_would_notice(
     assert outcome.differences(outcome.facts(home) + collected, expected)[0].startswith(
         "lost: reads"
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("scenario", "rows"), [("ubr", 500), ("estimates", 20)])
+def test_a_small_scenario_checks_its_own_answer(capsys, scenario, rows) -> None:
+    assert cli.run([scenario, "--reads", "500", "--points", "20", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)[-1]["rows"] == rows
