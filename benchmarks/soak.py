@@ -73,10 +73,11 @@ def run(folder: Path, kills: int, seed: int) -> Soak:
     if odd := outcome.differences(outcome.facts(home.path) + collected, expected):
         shown = "\n".join(odd[:20])
         raise BenchmarkError(f"{len(odd)} differences from an undisturbed run:\n{shown}")
-    if collected.total() != len(uploads):
-        raise BenchmarkError(f"{len(uploads)} files had {collected.total()} responses")
+    responses = sum(n for (place, _), n in collected.items() if place.endswith(("URS", "FRJ")))
+    if responses != len(uploads):
+        raise BenchmarkError(f"{len(uploads)} files had {responses} responses")
     refused = len(list(home.path.glob("spool/rejected/*/*.UMR")))
-    return Soak(seed, kills, mid_file, len(uploads), refused, collected.total(), expected.total())
+    return Soak(seed, kills, mid_file, len(uploads), refused, responses, expected.total())
 
 
 def _upload(partner: str, number: int, each: int, chance: random.Random) -> _Upload:

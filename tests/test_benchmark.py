@@ -74,7 +74,7 @@ def test_a_short_soak_loses_nothing_and_would_notice(
     collected = outcome.collect(home)
     assert outcome.differences(outcome.facts(home) + collected, expected) == []
     repeats = outcome.differences(outcome.facts(home) + collected + collected, expected)
-    assert [line.split()[0] for line in repeats] == ["extra:"] * 12
+    assert [line.split()[0] for line in repeats] == ["extra:"] * collected.total()
     with closing(sqlite3.connect(home / "gateway.db")) as store, store:
         store.execute("DELETE FROM reads WHERE mprn = ?", [register.point(0).mprn])
     assert outcome.differences(outcome.facts(home) + collected, expected)[0].startswith(

@@ -8,7 +8,7 @@ import pytest
 from tests.support.files import meter, name, readg, rgma, transaction, u01, umr
 from tests.support.home import Home
 
-READS = umr(u01("2026-01-31", "01250"), u01("2026-01-30", "01240", serial="WRONG"))
+READS = umr(u01("2026-01-31", "01250"), u01("2026-01-30", "09240"))
 EXCHANGE = transaction(
     "EXCHG",
     meter("REMVE", "G4A001", readg("2026-01-20", "01170")),
