@@ -12,9 +12,12 @@ from gateway.cli import (
     again,
     backup,
     connection,
+    demand,
     demo,
     energy,
     enquire,
+    extract,
+    fwacv,
     init,
     job,
     load,
@@ -43,6 +46,8 @@ for command in (
     show.show,
     energy.energy,
     job.job,
+    extract.extract,
+    fwacv.fwacv,
     again.reprocess,
     again.resend,
     again.dismiss,
@@ -50,6 +55,7 @@ for command in (
 ):
     app.command()(command)
 app.command("test-connection")(connection.try_connection)
+app.add_typer(demand.app, name="demand")
 app.add_typer(spec.app, name="spec")
 
 

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -22,6 +22,13 @@ if TYPE_CHECKING:
     from gateway.service.home import Home
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+_DAY = ["%Y-%m-%d"]
+FromOption = Annotated[
+    datetime | None, typer.Option("--from", formats=_DAY, metavar="D", help="The first day.")
+]
+ToOption = Annotated[
+    datetime | None, typer.Option("--to", formats=_DAY, metavar="D", help="The last day.")
+]
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ def enquire(
 
 
 def print_point(point: dict[str, Any]) -> None:
-    meter = point["meter"]
+    meter, project = point["meter"], point["project"] or {}
     print_facts(
         [
             ("MPRN", point["mprn"]),
@@ -32,6 +32,10 @@ def print_point(point: dict[str, Any]) -> None:
             ("Meter", _describe(meter) if meter else "none fitted"),
             ("Units", meter and meter["multiplication_factor"]),
             ("Converter", point["converter"] and _describe(point["converter"])),
+            *(
+                (f"Project {key}", project.get(key))
+                for key in ("name", "indicator", "start", "end")
+            ),
             *(
                 (
                     "Prime, sub",

@@ -48,3 +48,15 @@ class Mail(Section):
     port: Port = 25
     sender: Address
     security: Literal["starttls", "tls", "none"] = "starttls"
+    ca_file: Path | None = None
+    username: str | None = None
+    password_env: str | None = None
+    contract_manager: Address | None = None  # gets the mail of a partner with no address
+    timeout_seconds: Seconds = 30
+    backoff_max_seconds: Seconds = 900
+
+    @model_validator(mode="after")
+    def _can_log_in(self) -> Self:
+        if bool(self.username) != bool(self.password_env):
+            raise ValueError("give both username and password_env, or neither")
+        return self

@@ -18,7 +18,14 @@ class Parameters(Section):
     standard_conversion_factor: Positive = Field(
         Decimal("1.02264"), description="For a meter that is given none"
     )
+    cv_cap_margin: Positive = Field(
+        Decimal(1), description="MJ/m³ by which an LDZ's CV may exceed its lowest source's"
+    )
 
+    aq_bands: tuple[Count, ...] = Field(
+        (73_200, 293_000, 732_000, 2_196_000, 5_860_000, 14_650_000, 29_300_000, 58_600_000),
+        description="The top of each AQ band but the last",
+    )
     smaller_aq_limit: Count = Field(73_200, description="An AQ above this is a larger point's")
     monthly_read_aq: Count = Field(293_000, description="Class 4 is read monthly from this AQ")
     class_1_aq: Count = Field(58_600_000, description="A point must be Class 1 from this AQ")

@@ -5,18 +5,21 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from gateway.config import secrets
 from gateway.config.connections import Address, Mail, Sftp
 from gateway.config.operations import JobSchedule, Limits, Retention
 from gateway.config.parameters import Parameters
+from gateway.config.projects import DEFAULT_PROJECTS, Project
 from gateway.config.rule_sets import RuleSet, load_rule_set
 from gateway.config.toml import Section, read_toml, validate
-from gateway.errors import UsageError
+from gateway.errors import GatewayError, UsageError
 
 FILE_NAME = "gateway.toml"
 
 ShortCode = Annotated[str, Field(pattern=r"^[A-Z0-9]{3}$")]
+Indicator = Annotated[str, Field(pattern=r"^[A-Z0-9]{1,20}$")]
 OrganisationId = Annotated[int, Field(ge=0, lt=10**10, strict=True)]
 
 
@@ -52,6 +55,15 @@ class _SettingsFile(Section):
     retention: Retention = Retention()
     jobs: dict[str, JobSchedule] = Field(default_factory=dict)
     parameters: dict[str, Any] = Field(default_factory=dict)
+    projects: dict[Indicator, Project] = Field(default_factory=dict, validate_default=True)
+
+    @field_validator("projects", mode="before")
+    @classmethod
+    def _with_defaults(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not all(isinstance(t, dict) for t in given.values()):
+            return given
+        keys = DEFAULT_PROJECTS | given
+        return {key: DEFAULT_PROJECTS.get(key, {}) | given.get(key, {}) for key in keys}
 
     @model_validator(mode="after")
     def _ids_differ(self) -> Self:
@@ -74,6 +86,19 @@ class Settings:
     jobs: dict[str, JobSchedule]
     dated_parameters: list[tuple[date, Parameters]]
     rule_sets: dict[str, RuleSet]
+    projects: dict[str, Project]
+
+    def project(self, indicator: str) -> Project:
+        """One that has left gateway.toml still has members in the store, and counts as ended."""
+        return self.projects.get(indicator) or Project(name=indicator, end=date.min)
+
+    def report_password(self, code: str) -> str:
+        partner = self.partners.get(code)
+        if partner and partner.report_password_env:
+            return secrets.from_environment(partner.report_password_env)
+        if partner and partner.report_password_file:
+            return secrets.from_file(self.home / partner.report_password_file)
+        raise GatewayError(f"[partners.{code}] has no report_password_env or report_password_file")
 
     def parameters_on(self, day: date) -> Parameters:
         return next(given for start, given in reversed(self.dated_parameters) if start <= day)
@@ -107,6 +132,7 @@ def load_settings(home: Path) -> Settings:
         retention=written.retention,
         jobs=written.jobs,
         dated_parameters=dated,
+        projects=written.projects,
         rule_sets={name: load_rule_set(name, home / "rulesets") for name in names},
     )
 

@@ -21,7 +21,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(_decode(path.read_bytes()))
+        return tomllib.loads(decode(path.read_bytes()))
     except OSError as error:
         raise UsageError(f"{path}: {error.strerror}") from error
     except (tomllib.TOMLDecodeError, UnicodeError) as error:
@@ -48,7 +48,7 @@ def _describe(kind: str, location: tuple[int | str, ...], message: str) -> str:
     return f"{key}: {message}" if key else message
 
 
-def _decode(data: bytes) -> str:
+def decode(data: bytes) -> str:
     """TOML is UTF-8, but Windows editors add a byte-order mark or use their own encodings."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16")

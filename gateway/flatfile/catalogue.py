@@ -29,6 +29,7 @@ class Catalogue:
     codes: dict[str, CodeSpec]
     families: dict[str, Family]
     from_home: dict[Key, Path]
+    shipped: frozenset[str]  # the file types that come with the gateway
 
     def find_file(self, file_type: str | None) -> FileSpec | None:
         """The file type that a header or an extension names, in its long or its short form."""
@@ -65,7 +66,8 @@ def load_catalogue(overrides: Path | None = None) -> Catalogue:
         name: _link(name, layout, families, records, f"{places['files', name]}: file {name}")
         for name, layout in table("files").items()
     }
-    return Catalogue(files, records, table("codes"), families, own_places)
+    shipped_types = frozenset(name for kind, name in shipped if kind == "files")
+    return Catalogue(files, records, table("codes"), families, own_places, shipped_types)
 
 
 def _shipped_folder() -> Path:

@@ -1,5 +1,6 @@
 """The calendar jobs, and when each is due. Each is a module with a function `run(job)`."""
 
+from calendar import SATURDAY
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, time
@@ -22,5 +23,7 @@ JOBS = {
     "check-reads": CalendarJob(time(6)),
     # By the 26th, the last month's Class 4 reads are past their deadline.
     "read-performance": CalendarJob(time(6), lambda day: day.day == 26),
+    "switch-report": CalendarJob(time(7)),
+    "meter-mismatch-report": CalendarJob(time(7), lambda day: day.weekday() == SATURDAY),
     "retention": CalendarJob(time(3, 30)),
 }

@@ -24,3 +24,5 @@ class Job:
     spool: Path
     progress: Callable[[float], None]
     counts: Counter[str] = field(default_factory=Counter)
+    # What it could not do. The rest of its work stands, and the run counts as failed.
+    problems: list[str] = field(default_factory=list)

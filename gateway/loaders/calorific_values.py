@@ -8,7 +8,7 @@ from gateway.loaders import dates, fields
 from gateway.loaders.columns import Column, Shape, optional
 from gateway.loaders.loading import Loading
 from gateway.loaders.notation import Notation
-from gateway.loaders.values import Number, Text
+from gateway.loaders.values import Text
 from gateway.models.clock import Day, as_date
 from gateway.models.units import CV_PLACES, unscaled
 from gateway.rules.periods import recalculate
@@ -17,7 +17,6 @@ from gateway.store.reference import CalorificValue
 from gateway.store.register import with_periods_over
 
 _ITEM = re.compile(r"calorific\s+value\W+ldz\s*\((.*)\)", re.IGNORECASE)
-_cv = Number(5, 60, CV_PLACES, "MJ/m³")
 
 
 def _ldz_of_item(text: str, notation: Notation) -> object:
@@ -27,12 +26,12 @@ def _ldz_of_item(text: str, notation: Notation) -> object:
     return fields.ldz(item[1].strip(), notation)
 
 
-PLAIN = Shape((Column("ldz", fields.ldz), Column("date", dates.day), Column("cv", _cv)))
+PLAIN = Shape((Column("ldz", fields.ldz), Column("date", dates.day), Column("cv", fields.cv)))
 PORTAL = Shape(
     (
         Column("Data Item", _ldz_of_item),
         Column("Applicable For", dates.day),
-        Column("Value", _cv),
+        Column("Value", fields.cv),
         Column("Generated Time", dates.moment),
         optional("Applicable At", Text()),
         optional("Quality Indicator", Text()),
@@ -42,7 +41,12 @@ PORTAL = Shape(
 
 
 def load(loading: Loading) -> None:
-    moved = {ldz: _store(loading, ldz, rows) for ldz, rows in sorted(_latest(loading).items())}
+    apply(loading, _latest(loading))
+
+
+def apply(loading: Loading, by_ldz: dict[str, list[CalorificValue]]) -> None:
+    """Stores the values, and recalculates the periods that they touch."""
+    moved = {ldz: _store(loading, ldz, rows) for ldz, rows in sorted(by_ldz.items())}
     cv = loading.rulebook().cv
     for done, (ldz, days) in enumerate(moved.items()):
         if not days:

@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from gateway.loaders.values import Number, code, one_of
-from gateway.models.units import CONVERSION_PLACES, FACTOR_PLACES
+from gateway.models.units import CONVERSION_PLACES, CV_PLACES, FACTOR_PLACES
 
 MOST_DIALS = 12
 
@@ -12,6 +12,7 @@ ldz = code("[A-Z][A-Z0-9]{1,3}", "an LDZ's code, such as SC")
 short_code = code("[A-Z0-9]{3}", "a short code of three letters or digits")
 dials = Number(1, MOST_DIALS)
 reading = Number(0, 10**MOST_DIALS - 1)
+cv = Number(5, 60, CV_PLACES, "MJ/m³")
 units = one_of("metric", "imperial")
 multiplication_factor = Number(Decimal("0.001"), Decimal("99999.999"), FACTOR_PLACES)
 conversion_factor = Number(Decimal("0.000001"), Decimal("999.999999"), CONVERSION_PLACES)

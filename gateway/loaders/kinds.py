@@ -15,6 +15,8 @@ KINDS = {
     "calorific-values": "gateway.loaders.calorific_values",
     "meter-models": "gateway.loaders.meter_models",
     "prime-subs": "gateway.loaders.prime_subs",
+    "project-members": "gateway.loaders.project_members",
+    "entry-flows": "gateway.loaders.entry_flows",
 }
 
 

@@ -14,6 +14,7 @@ from gateway.models.progress import Progress
 from gateway.rules.rulebook import Rulebook
 from gateway.store.database import Connection
 from gateway.store.rulebook import open_rulebook
+from gateway.writers.post import Post
 
 
 @dataclass
@@ -35,6 +36,7 @@ class Loading:
     correct: bool
     progress: Progress
     problems: Problems
+    post: Post
     warnings: Warnings = field(default_factory=Warnings)
     counts: Counts = field(default_factory=Counts)
 

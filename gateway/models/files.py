@@ -86,6 +86,7 @@ class FileRecord:
     rejected: int | None
     kept_path: str | None  # where a refused or failed file was set aside
     dismissed_at: datetime | None  # when an operator said that it needs no more attention
+    subject: str | None  # set if it goes by mail
 
     @property
     def summary(self) -> str | None:

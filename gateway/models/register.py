@@ -35,6 +35,7 @@ class Site(NamedTuple):
     network: str | None
     exit_zone: str | None
     derived_reads: int
+    igt: str | None  # the independent gas transporter, if it is on one's network
     file_id: int
     line: int
 
@@ -161,6 +162,17 @@ class SubMeter(NamedTuple):
     start: Day
     until: Day
     prime: int
+    file_id: int
+    line: int
+
+
+class Membership(NamedTuple):
+    """A supply point's time in a project, from `start` up to `until`."""
+
+    mprn: int
+    start: Day
+    until: Day
+    project: str  # its indicator
     file_id: int
     line: int
 

@@ -10,7 +10,15 @@ import structlog
 from gateway.flatfile import Form, Outline, outline
 from gateway.models.clock import gas_day
 from gateway.models.files import Arrival, FileName
-from gateway.processor import adjustments, confirmations, elections, enquiries, meter_work, reads
+from gateway.processor import (
+    adjustments,
+    confirmations,
+    connections,
+    elections,
+    enquiries,
+    meter_work,
+    reads,
+)
 from gateway.processor.context import Context, Findings, RefusedError, Tally
 from gateway.processor.envelope import check_envelope
 from gateway.processor.limits import check_limits
@@ -39,6 +47,8 @@ FLOWS = {
     "DLC": Flow(reads.process, "DLR"),
     "JOB": Flow(meter_work.process, "JRS"),
     "UPD": Flow(meter_work.process, "UPR"),
+    "CDN": Flow(connections.process, "CDR"),
+    "CDJ": Flow(connections.process, "CDR"),
     "NOM": Flow(enquiries.process, "NMR"),
     "CNF": Flow(confirmations.process, "CFR"),
     "SPC": Flow(elections.process, "SCR"),

@@ -28,7 +28,7 @@ def meter_work(transaction: Record) -> MeterWork:
         aborted=transaction["TRANSACTION_STATUS"] == "ABORT",
         mprn=point["METER_POINT_REFERENCE"],
         day=dates[0].toordinal() if dates else None,
-        conversion_factor=_factor(point, "CONVERSION_FACTOR", CONVERSION_PLACES),
+        conversion_factor=factor(point, "CONVERSION_FACTOR", CONVERSION_PLACES),
         asset_manager=_participant(transaction, "MAM"),
         asset_provider=_participant(transaction, "MAP"),
         assets=tuple(_asset(record) for record in transaction.all("ASSET")),
@@ -40,11 +40,11 @@ def _asset(record: Record) -> Asset:
     registers: dict[str, Record] = {}
     for register in record.all("REGST"):
         if registers.setdefault(register["REGISTER_TYPE"], register) is not register:
-            raise _senseless(register, "REGISTER_TYPE", "the asset has such a register already")
+            raise senseless(register, "REGISTER_TYPE", "the asset has such a register already")
     measuring = registers.get("CORR" if kind == "converter" else "METER")
     if registers and not measuring:
         wanted = "CORR" if kind == "converter" else "METER"
-        raise _senseless(record.all("REGST")[0], "REGISTER_TYPE", f"a {kind} needs {wanted}")
+        raise senseless(record.all("REGST")[0], "REGISTER_TYPE", f"a {kind} needs {wanted}")
     uncorrected = _index(registers["UNCOR"]) if "UNCOR" in registers else None
     converter = record.child("CONVE")
     return Asset(
@@ -56,7 +56,7 @@ def _asset(record: Record) -> Asset:
         model=record["MODEL"],
         asset_manager=_participant(record, "MAM"),
         asset_provider=_participant(record, "MAP"),
-        conversion_factor=_factor(converter, "CONVERSION_FACTOR", CONVERSION_PLACES),
+        conversion_factor=factor(converter, "CONVERSION_FACTOR", CONVERSION_PLACES),
         dials=_dials(measuring) if measuring else None,
         index=_index(measuring) if measuring else None,
         uncorrected=uncorrected.reading if uncorrected else None,
@@ -65,11 +65,11 @@ def _asset(record: Record) -> Asset:
 
 def _dials(register: Record) -> Dials:
     if not 1 <= register["NUMBER_OF_DIGITS"] <= MOST_DIALS:
-        raise _senseless(register, "NUMBER_OF_DIGITS", f"it must be from 1 to {MOST_DIALS}")
-    factor = _factor(register, "MULTIPLICATION_FACTOR", FACTOR_PLACES)
-    assert factor is not None
+        raise senseless(register, "NUMBER_OF_DIGITS", f"it must be from 1 to {MOST_DIALS}")
+    multiplier = factor(register, "MULTIPLICATION_FACTOR", FACTOR_PLACES)
+    assert multiplier is not None
     units: Literal["metric", "imperial"] = "imperial" if register["UNITS"] == "SCFH" else "metric"
-    return Dials(register["NUMBER_OF_DIGITS"], units, factor)
+    return Dials(register["NUMBER_OF_DIGITS"], units, multiplier)
 
 
 def _index(register: Record) -> Index | None:
@@ -83,21 +83,22 @@ def _index(register: Record) -> Index | None:
     )
 
 
-def _factor(record: Record | None, item: str, places: int) -> int | None:
-    if record is None or record[item] is None:
+def factor(record: Record | None, item: str, places: int) -> int | None:
+    if record is None or record.values.get(item) is None:
         return None
     if record[item] <= 0:
-        raise _senseless(record, item, "it must be above zero")
+        raise senseless(record, item, "it must be above zero")
     try:
         return scaled(Decimal(record[item]), places)
     except ValueError as error:  # a home's own layout may allow more decimals
-        raise _senseless(record, item, f"the register holds {places} decimals") from error
+        raise senseless(record, item, f"the register holds {places} decimals") from error
 
 
 def _participant(record: Record, role: str) -> str | None:
     return next((r["SHORT_CODE"] for r in record.all("MKPRT") if r["ROLE"] == role), None)
 
 
-def _senseless(record: Record, item: str, cause: str) -> RejectedError:
-    place = f'line {record.line}, {record.type} {item} "{record[item]}"'
+def senseless(record: Record, item: str, cause: str) -> RejectedError:
+    value = record.values.get(item)
+    place = f"line {record.line}, {record.type} {item}" + ("" if value is None else f' "{value}"')
     return RejectedError("GWY00011", f"{place}: {cause}")

@@ -18,6 +18,10 @@ class MeterModels:
         key = (meter.manufacturer or "").upper(), (meter.model or "").upper()
         return self._rows.get(key, [])
 
+    def is_hydrogen(self, meter: Device) -> bool:
+        """By its model alone: ordinary meters have factors below 1 too."""
+        return any(row.hydrogen for row in self.rows_of(meter))
+
     @staticmethod
     def describes_alike(one: Device, other: Device) -> bool:
         """Whether two versions of a meter's details agree in all that a model decides."""

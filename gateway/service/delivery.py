@@ -2,6 +2,7 @@
 
 import hashlib
 from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import structlog
@@ -75,12 +76,7 @@ class Push:
         _tidy(mailbox, temporary)
 
     def _upload(self, mailbox: "Mailbox", temporary: bytes, file: FileRecord) -> None:
-        source = self._home.spool.root / (file.archive_path or "")
-        if not source.is_file():
-            raise TransferError("it is no longer in the archive")
-        if disk.content_of(source) != Content(file.sha256, file.size):
-            raise TransferError(f"its archived copy, {source}, has changed")
-        with source.open("rb") as opened:
+        with archived_copy(self._home, file).open("rb") as opened:
             mailbox.write(temporary, opened)
         found = mailbox.look(temporary)
         if found is None:
@@ -96,9 +92,8 @@ class Push:
         # The copy goes first: after a crash here the delivery is confirmed again, whereas
         # nothing would come back for a copy that outlived it.
         self._remove_local_copy(delivery.file)
-        done = {"state": "delivered", "last_error": None, "delivered_at": self._home.clock.now()}
         with self._home.database.writing() as connection:
-            outbox.record_attempt(connection, delivery, **done)
+            outbox.record_delivery(connection, delivery, self._home.clock.now())
         log.info("file.delivered", file=delivery.file.name)
 
     def _record_failure(self, deliveries: list[Delivery], error: Exception) -> None:
@@ -112,6 +107,15 @@ class Push:
             if disk.content_of(plain.pinned(opened, copy)).sha256 == file.sha256:
                 copy.unlink()
                 disk.sync_folder(copy.parent)
+
+
+def archived_copy(home: Home, file: FileRecord) -> Path:
+    source = home.spool.root / (file.archive_path or "")
+    if not source.is_file():
+        raise TransferError("it is no longer in the archive")
+    if disk.content_of(source) != Content(file.sha256, file.size):
+        raise TransferError(f"its archived copy, {source}, has changed")
+    return source
 
 
 class _UnknownOutcomeError(TransferError):

@@ -5,7 +5,7 @@ from typing import Any
 
 from gateway.errors import GatewayError
 from gateway.models.clock import FOREVER, Day, as_date
-from gateway.models.register import Device, Read, Registration, SupplyPoint
+from gateway.models.register import Device, Membership, Read, Registration, SupplyPoint
 from gateway.models.units import as_conversion_factor, as_factor, as_kwh, as_m3, unscaled
 from gateway.rules import identity
 from gateway.rules.apportioning import daily_energy
@@ -16,7 +16,7 @@ from gateway.service.home import Home
 from gateway.store import audit
 from gateway.store.adjustments import adjustments_of
 from gateway.store.register import whole_points
-from gateway.store.spans import sub_meters
+from gateway.store.spans import memberships, sub_meters
 from gateway.writers.items import in_place
 
 
@@ -28,25 +28,19 @@ def enquire(home: Home, mprn: int, *, daily: bool = False) -> dict[str, Any]:
         links = sub_meters(connection, mprn)
         subs = [link for link in links if link.prime == mprn]
         sub_points = whole_points(connection, [sub.mprn for sub in subs]).points
+        joined = memberships(connection, mprn)
         adjustments = adjustments_of(connection, mprn)
         names = {i: audit.by_id(connection, i).name for i in {r.file_id for r in point.reads}}
     today = max(home.clock.today(), point.registrations[0].start)
     terms = point.terms_on(today)
     found: dict[str, Any] = {
         "mprn": mprn,
-        "shipper": terms.shipper,
-        "supplier": terms.supplier,
-        "class": terms.supply_class,
-        "read_frequency": terms.read_frequency,
-        "category": terms.category,
-        "aq": terms.aq,
-        "soq": terms.soq,
-        "euc": terms.euc,
+        **_terms(terms),
         "ldz": point.site.ldz,
         "network": point.site.network,
         "meter": _in_place(point.meters, today),
         "converter": _in_place(point.converters, today),
-        "project": None,
+        "project": _project(home, joined, today),
         "registrations": [_registration(terms) for terms in point.registrations],
         "ratchets": [
             {
@@ -93,10 +87,27 @@ def enquire(home: Home, mprn: int, *, daily: bool = False) -> dict[str, Any]:
     return found
 
 
-def _registration(terms: Registration) -> dict[str, Any]:
+def _project(home: Home, joined: list[Membership], today: Day) -> dict[str, Any] | None:
+    """The latest that the point has joined, else the first that it is to join."""
+    if not joined:
+        return None
+    member = next((m for m in reversed(joined) if m.start <= today), joined[0])
+    project = home.settings.project(member.project)
     return {
-        "start": as_date(terms.start),
-        "end": _last_day(terms.until),
+        "name": project.name,
+        "indicator": member.project,
+        "start": as_date(member.start),
+        "end": _last_day(member.until),
+        "active": member.start <= today < member.until and project.is_active(as_date(today)),
+    }
+
+
+def _registration(terms: Registration) -> dict[str, Any]:
+    return {"start": as_date(terms.start), "end": _last_day(terms.until), **_terms(terms)}
+
+
+def _terms(terms: Registration) -> dict[str, Any]:
+    return {
         "shipper": terms.shipper,
         "supplier": terms.supplier,
         "class": terms.supply_class,
@@ -104,6 +115,7 @@ def _registration(terms: Registration) -> dict[str, Any]:
         "category": terms.category,
         "aq": terms.aq,
         "soq": terms.soq,
+        "euc": terms.euc,
     }
 
 

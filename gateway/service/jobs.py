@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
+from typing import Literal
 
 import structlog
 
@@ -38,7 +39,7 @@ def check_job_name(name: str) -> None:
 def run_job(
     home: Home, name: str, day: Day, progress: Progress = quietly, *, scheduled: bool = False
 ) -> JobResult:
-    """A job that fails changes nothing, and is recorded as failed."""
+    """A job that raises changes nothing, and is recorded as failed."""
     check_job_name(name)
     work: Callable[[Job], None] = import_module(f"gateway.jobs.{name.replace('-', '_')}").run
     home.spool.create(())
@@ -58,6 +59,8 @@ def run_job(
         with home.database.writing() as connection:
             job_runs.record(connection, result.run)
     else:
+        if result.run.state == "failed":
+            events.error("job.incomplete", error=result.run.summary)
         events.info("job.done", **result.counts)
     progress(name, 1.0)
     return result
@@ -80,6 +83,7 @@ def _run(
         work(job)
         sent = post.send(answers=origin)
     summary = ", ".join(f"{key.replace('_', ' ')} {count:,}" for key, count in job.counts.items())
-    run = JobRun(name, day, "done", summary, now)
+    state: Literal["done", "failed"] = "failed" if job.problems else "done"
+    run = JobRun(name, day, state, "; ".join([*job.problems, summary]), now)
     job_runs.record(connection, run)
     return JobResult(run, dict(job.counts), sent)

@@ -1,7 +1,7 @@
 """Loads a reference file: all of it in one transaction, or none."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import structlog
@@ -15,6 +15,7 @@ from gateway.models.progress import Progress, quietly
 from gateway.service.home import Home
 from gateway.store import audit
 from gateway.store.loading import forget_load, is_audited, rows_loaded
+from gateway.writers.post import Post
 
 log = structlog.get_logger()
 
@@ -41,7 +42,9 @@ def load(
     if path.is_dir():
         raise GatewayError(f"{path}: is a folder, not a file")
     now, name = home.clock.now(), safe_name(path.name)
-    with home.database.writing() as connection:
+    mailed: list[tuple[str, str]] = []
+    home.spool.create(())
+    with home.database.writing() as connection, Post(connection, home.desk, now) as post:
         place, content = home.spool.archive(path, "loads", name, now)
         copy = home.spool.root / place
         # A correction may well be a return to a file that was loaded before.
@@ -61,10 +64,17 @@ def load(
                 correct=correct,
                 progress=progress,
                 problems=Problems(str(path)),
+                post=post,
             )
             result = _apply(loader, loading, kind, path)
+            mailed = post.send(answers=file_id)
         if not is_audited(connection, place):
             copy.unlink()
+    if mailed:
+        from gateway.service.run import deliver
+
+        delayed = (f"a notice is queued, and not yet sent: {why}" for why in deliver(home))
+        result = replace(result, warnings=(*result.warnings, *delayed))
     log.info(
         "load.finished", **asdict(result) | {"file": str(path), "warnings": len(result.warnings)}
     )

@@ -12,6 +12,7 @@ from gateway.errors import GatewayError, UsageError
 from gateway.service.alarm import Alarm
 from gateway.service.couriers import Couriers
 from gateway.service.home import Home
+from gateway.service.mailing import Mailer
 from gateway.service.publishing import publish
 from gateway.service.run import process, recover, sole_runner
 from gateway.service.scan import Scanner
@@ -51,6 +52,8 @@ class Service:
             running.enter_context(watching(inboxes, self._alarm.ring))
             couriers.start()
             running.callback(couriers.stop)
+            (mailer := Mailer(home)).start()
+            running.callback(mailer.stop)
             self._notifier.ready()
             log.info(event, home=str(home.root), partners=len(inboxes))
             troubled = True

@@ -40,7 +40,10 @@ def _publish(home: Home, connection: Connection, delivery: Delivery) -> None:
     staged, content = spool.staged / delivery.staged_name, Content(file.sha256, file.size)
     if staged.exists():
         place, _ = spool.archive(staged, file.partner, file.name, file.recorded_at)
-        spool.publish(staged, file.partner, file.name, content)
+        if file.subject:
+            staged.unlink()  # it is mailed from the archive
+        else:
+            spool.publish(staged, file.partner, file.name, content)
     else:
         # A crash came between the rename and the commit. The archived copy was made first.
         place = spool.archive_place(file.partner, file.name, file.recorded_at, content)
@@ -48,8 +51,7 @@ def _publish(home: Home, connection: Connection, delivery: Delivery) -> None:
             raise GatewayError(f"its staged copy, {staged}, is missing")
     audit.update_file(connection, file.id, archive_path=place)
     partner = home.settings.partners.get(file.partner)
-    if partner and partner.is_pushed_to:
+    if file.subject or (partner and partner.is_pushed_to):
         outbox.update(connection, delivery, state="waiting", last_error=None)
     else:
-        done = {"state": "delivered", "last_error": None, "delivered_at": home.clock.now()}
-        outbox.record_attempt(connection, delivery, **done)
+        outbox.record_delivery(connection, delivery, home.clock.now())

@@ -55,16 +55,21 @@ def run_once(home: Home, progress: Progress = quietly) -> Report:
                 break
             wait(pickups, return_when=FIRST_COMPLETED)
         report.problems += unfinished + [problem for v in visits for problem in v.result()]
-    if hosts:  # a later partner's file may have brought something for an earlier one
-        report.problems += deliver(home, only_untried=True)
+    # A later partner's file may have brought something for an earlier one.
+    report.problems += deliver(home, only_untried=True)
     return report
 
 
 def deliver(home: Home, *, only_untried: bool = False) -> list[str]:
-    """Publishes what is staged, and pushes it to the partners who host a mailbox."""
+    """Publishes what is staged, pushes it to the partners who host a mailbox, and sends mail."""
     problems = [] if only_untried else publish(home)
     with home.database.reading() as connection:
         pending = outbox.undelivered(connection)
+    if any(d.file.subject for d in pending):
+        from gateway.service.mailing import send_mail
+
+        problems += send_mail(home)
+    pending = [d for d in pending if not d.file.subject]
     owed = {d.file.partner for d in pending}
     if only_untried:
         owed -= {d.file.partner for d in pending if d.attempts or d.last_error}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, ScalarSelect, case, func, or_, select
+from sqlalchemy import ColumnElement, Connection, ScalarSelect, case, func, literal, or_, select
 
 from gateway.models.clock import Day
 from gateway.models.register import ON_SITE_ROLES
@@ -57,3 +57,17 @@ def unchecked_since(
     return _since(
         connection, _last(reads.c.role.in_(ON_SITE_ROLES)), cutoffs, in_force(day), derived
     )
+
+
+def portfolio(
+    connection: Connection, partner: str, role: str, day: Day, *, sole_network: bool
+) -> Iterator[Register]:
+    """The points that are a partner's on a day. A sole network has those that name none."""
+    network = func.coalesce(sites.c.network, partner) if sole_network else sites.c.network
+    own = {
+        "shipper": _terms.shipper == partner,
+        "supplier": _terms.supplier == partner,
+        "dmsp": (_terms.dmsp == partner) & (_terms.supply_class == 1),
+        "network": select(sites).where(sites.c.mprn == _terms.mprn, network == partner).exists(),
+    }[role]
+    return in_batches(connection, select(_terms.mprn, literal(day)).where(in_force(day), own))

@@ -1,6 +1,6 @@
 """What jobs have sent already, and the references that the gateway hands out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 from sqlalchemy import Connection, select
@@ -10,18 +10,31 @@ from gateway.store import bulk
 from gateway.store.tables import counters, notices
 
 Notice = TypeVar("Notice")
+Key = tuple[str, Day]
+
+_AT_ONCE = 2_000
 
 
 def unsent(
-    connection: Connection, kind: str, wanted: Mapping[tuple[str, Day], Notice], file_id: int
+    connection: Connection, kind: str, wanted: Mapping[Key, Notice], file_id: int
 ) -> list[Notice]:
     """Of a batch of notices, by subject and day, those not sent before. They now count as sent."""
-    subjects = notices.c.subject.in_({subject for subject, _ in wanted})
-    query = select(notices.c.subject, notices.c.day).where(notices.c.kind == kind, subjects)
-    sent = {(subject, day) for subject, day in connection.execute(query)}
-    new = [key for key in wanted if key not in sent]
-    bulk.insert(connection, notices, [(kind, *key, file_id) for key in new])
+    new = unsent_keys(connection, kind, wanted)
+    mark_sent(connection, kind, new, file_id)
     return [wanted[key] for key in new]
+
+
+def unsent_keys(connection: Connection, kind: str, keys: Iterable[Key]) -> list[Key]:
+    keys, sent = list(keys), set[Key]()
+    for at in range(0, len(keys), _AT_ONCE):
+        subjects = notices.c.subject.in_({subject for subject, _ in keys[at : at + _AT_ONCE]})
+        query = select(notices.c.subject, notices.c.day).where(notices.c.kind == kind, subjects)
+        sent.update((subject, day) for subject, day in connection.execute(query))
+    return [key for key in keys if key not in sent]
+
+
+def mark_sent(connection: Connection, kind: str, keys: Iterable[Key], file_id: int) -> None:
+    bulk.insert(connection, notices, [(kind, *key, file_id) for key in keys])
 
 
 def take_references(connection: Connection, name: str, count: int) -> range:

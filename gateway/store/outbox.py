@@ -60,7 +60,11 @@ def staged(connection: Connection) -> list[Delivery]:
 
 def to_push(connection: Connection, partner: str) -> list[Delivery]:
     pending = outbox.c.state.in_(["waiting", "renaming"])
-    return _deliveries(connection, pending, files.c.partner == partner)
+    return _deliveries(connection, pending, files.c.partner == partner, files.c.subject.is_(None))
+
+
+def to_mail(connection: Connection) -> list[Delivery]:
+    return _deliveries(connection, outbox.c.state == "waiting", files.c.subject.is_not(None))
 
 
 def undelivered(connection: Connection) -> list[Delivery]:
@@ -77,3 +81,7 @@ def update(connection: Connection, delivery: Delivery, **values: object) -> None
 
 def record_attempt(connection: Connection, delivery: Delivery, **outcome: object) -> None:
     update(connection, delivery, attempts=outbox.c.attempts + 1, **outcome)
+
+
+def record_delivery(connection: Connection, delivery: Delivery, at: datetime) -> None:
+    record_attempt(connection, delivery, state="delivered", last_error=None, delivered_at=at)

@@ -154,6 +154,11 @@ def in_batches(connection: Connection, query: Select[Any, Any]) -> Iterator[Regi
         last = max(since)
 
 
+def of_points(connection: Connection, mprns: Sequence[int], since: Day) -> Iterator[Register]:
+    for at in range(0, len(mprns), BATCH_SIZE):
+        yield Register(connection, dict.fromkeys(mprns[at : at + BATCH_SIZE], since))
+
+
 def with_periods_over(
     connection: Connection, ldz: str, first: Day, last: Day
 ) -> Iterator[Register]:

@@ -1,11 +1,12 @@
 """Tables in which a supply point belongs to something from one day until another."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 from sqlalchemy import Connection, or_, select
 
-from gateway.models.register import SubMeter
+from gateway.models.register import Membership, SubMeter
 from gateway.store import reference, tables
 
 
@@ -15,6 +16,17 @@ def sub_meters(connection: Connection, involving: int | None = None) -> list[Sub
     if involving is not None:
         query = query.where(or_(table.c.mprn == involving, table.c.prime == involving))
     return sorted(SubMeter(*row) for row in connection.execute(query))
+
+
+def memberships(connection: Connection, mprn: int | None = None) -> list[Membership]:
+    query = select(tables.memberships)
+    if mprn is not None:
+        query = query.filter_by(mprn=mprn)
+    return sorted(Membership(*row) for row in connection.execute(query))
+
+
+def memberships_by_point(connection: Connection) -> dict[int, list[Membership]]:
+    return {mprn: list(own) for mprn, own in groupby(memberships(connection), lambda m: m.mprn)}
 
 
 def put_spans(

@@ -114,6 +114,7 @@ files = Table(
     *_optional(Integer, "accepted", "rejected"),
     *_optional(Text, "kept_path"),
     *_optional(Moment, "dismissed_at"),
+    *_optional(Text, "subject"),
     Index("ix_files_series", "partner", "direction", "file_type", "generation"),
     Index("ix_files_answers", "answers"),
     Index("ix_files_name", "name"),
@@ -180,6 +181,7 @@ sites = _keyed(
     *_required(Text, "ldz"),
     *_optional(Text, "network", "exit_zone"),
     *_required(Integer, "derived_reads"),
+    *_optional(Text, "igt"),
     *_origin(),
 )
 
@@ -261,6 +263,15 @@ sub_meters = _keyed(
 )
 Index("ix_sub_meters_prime", sub_meters.c.prime)
 
+memberships = _keyed(
+    "memberships",
+    2,
+    *_required(BigInteger, "mprn"),
+    *_required(Integer, "start", "until"),
+    *_required(Text, "project"),
+    *_origin(),
+)
+
 # What jobs have sent, so that a repeat sends nothing twice.
 notices = _keyed(
     "notices", 3, *_required(Text, "kind", "subject"), *_required(Integer, "day", "file_id")
@@ -300,6 +311,17 @@ calorific_values = _keyed(
     *_origin(),
 )
 
+entry_flows = _keyed(
+    "entry_flows",
+    3,
+    *_required(Text, "ldz"),
+    *_required(Integer, "day"),
+    *_required(Text, "entry_point"),
+    *_required(BigInteger, "volume", "cv"),
+    *_required(Integer, "excluded"),
+    *_origin(),
+)
+
 meter_models = _keyed(
     "meter_models",
     5,
@@ -315,7 +337,7 @@ superseded = {
     table.name: _superseded(table)
     for table in (
         *(sites, registrations, amendments, transfers, ratchets, meters, converters, reads),
-        *(sub_meters, calorific_values, meter_models),
+        *(sub_meters, memberships, calorific_values, entry_flows, meter_models),
     )
 }
 

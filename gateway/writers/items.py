@@ -5,8 +5,8 @@ A layout takes the items that it names, so it must name only what its recipient 
 
 from typing import Any
 
-from gateway.models.clock import Day, as_date
-from gateway.models.register import Device, Read, SupplyPoint, fitted_on
+from gateway.models.clock import FOREVER, Day, as_date
+from gateway.models.register import Device, Read, Registration, Site, SupplyPoint, fitted_on
 from gateway.models.units import as_conversion_factor, as_factor, whole_kwh
 from gateway.rules.energy import reading_units
 
@@ -52,6 +52,7 @@ def terms_items(point: SupplyPoint, day: Day) -> Items:
         "LDZ_IDENTIFIER": site.ldz,
         "EXIT_ZONE_IDENTIFIER": site.exit_zone,
         "NETWORK_SHORT_CODE": site.network,
+        "IGT_SHORT_CODE": site.igt,
         "SHIPPER_SHORT_CODE": terms.shipper,
         "SUPPLIER_SHORT_CODE": terms.supplier,
         "DMSP_SHORT_CODE": terms.dmsp if terms.supply_class == 1 else None,
@@ -112,3 +113,29 @@ def read_items(point: SupplyPoint, read: Read, *, terms_day: Day | None = None) 
         "CORRECTOR_THROUGH_ZEROS_COUNT": read.corrected_round_the_clock,
         "ENERGY": None if read.energy is None else whole_kwh(read.energy),
     }
+
+
+def register_items(point: SupplyPoint, day: Day) -> Items:
+    """The point's items, with the last read if that is of the meter in place."""
+    last = next((read for read in reversed(point.reads) if read.day <= day), None)
+    items = point_items(point, day)
+    if last is None or point.meter_of(last).removed <= day:
+        return items
+    read = read_items(point, last)
+    del read["ENERGY"]  # the period may be another shipper's
+    return read | items
+
+
+def _every_item() -> frozenset[str]:
+    """Those of a point that has everything, so that the list cannot fall behind."""
+
+    def ones(row: Any) -> Any:
+        return row._make([1] * len(row._fields))
+
+    device = ones(Device)._replace(removed=FOREVER, units="metric")
+    terms = ones(Registration)._replace(read_frequency="daily")
+    point = SupplyPoint(ones(Site), (terms,), (device,), (device,), (ones(Read),))
+    return frozenset(register_items(point, 1))
+
+
+REGISTER_ITEMS = _every_item()

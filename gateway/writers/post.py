@@ -68,7 +68,7 @@ class Post:
         self._connection = connection
         self._desk = desk
         self._now = now
-        self._attachments: list[tuple[str, str, bytes]] = []
+        self._attachments: list[tuple[str, str, bytes, str | None]] = []
         self._files: dict[tuple[str, str], OutboundFile] = {}
 
     def __enter__(self) -> Self:
@@ -87,9 +87,11 @@ class Post:
         for partner, file_type, record, items in letters:
             self.to(partner, file_type).add(record, items)
 
-    def attach(self, partner: str, name: str, content: bytes) -> None:
-        """Sends a file that is not a flat file, such as a workbook."""
-        self._attachments.append((partner, name, content))
+    def attach(
+        self, partner: str, name: str, content: bytes, *, subject: str | None = None
+    ) -> None:
+        """Sends a file that is not flat, such as a workbook. With a subject, it is mailed."""
+        self._attachments.append((partner, name, content, subject))
 
     def discard(self, *, keeping: tuple[str, str] | None = None) -> None:
         self._attachments.clear()
@@ -116,13 +118,20 @@ class Post:
             parts = [header.encode()], file.blocks(), [trailer.encode()]
             self._stage(partner, str(name), (block for part in parts for block in part), answers)
             sent.append((partner, str(name)))
-        for partner, title, content in self._attachments:
-            self._stage(partner, title, [content], answers)
+        for partner, title, content, subject in self._attachments:
+            self._stage(partner, title, [content], answers, subject)
             sent.append((partner, title))
         self.discard()
         return sent
 
-    def _stage(self, partner: str, name: str, blocks: Iterable[bytes], answers: int | None) -> None:
+    def _stage(
+        self,
+        partner: str,
+        name: str,
+        blocks: Iterable[bytes],
+        answers: int | None,
+        subject: str | None = None,
+    ) -> None:
         path = self._desk.staged / uuid.uuid4().hex
         content = disk.write(path, blocks)
         disk.sync_folder(path.parent)
@@ -135,5 +144,6 @@ class Post:
             self._now,
             partner=partner,
             answers=answers,
+            subject=subject,
         )
         outbox.queue(self._connection, file_id, path.name, self._now)

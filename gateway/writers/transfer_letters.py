@@ -2,7 +2,7 @@
 
 from gateway.models.clock import as_date
 from gateway.models.register import SupplyPoint, Transfer
-from gateway.writers.items import Items, point_items, read_items
+from gateway.writers.items import point_items, register_items
 from gateway.writers.post import Letter
 
 
@@ -17,14 +17,7 @@ def transfer_notices(point: SupplyPoint, transfer: Transfer) -> list[Letter]:
         ),
         Letter(gaining, "TRF", "S15", point_items(point, day) | when | {"TRANSFER_SIDE": "GAIN"}),
         *(
-            Letter(gaining, "MRI", record, meter_details(point, day) | when)
+            Letter(gaining, "MRI", record, register_items(point, day) | when)
             for record in ("U06", "N90")
         ),
     ]
-
-
-def meter_details(point: SupplyPoint, day: int) -> Items:
-    """The point's items, with the last read if that is of the meter in place."""
-    last = next((read for read in reversed(point.reads) if read.day <= day), None)
-    current = last is not None and point.meter_of(last).removed > day
-    return (read_items(point, last) if last and current else {}) | point_items(point, day)

@@ -29,7 +29,9 @@ def workbook(sheets: Iterable[Sheet], made: date) -> bytes:
             page = book.add_worksheet(sheet.name)
             page.freeze_panes(1, 0)
             widths = [len(heading) for heading in sheet.headings]
-            page.write_row(0, 0, sheet.headings, book.add_format({"bold": True}))
+            bold = book.add_format({"bold": True})
+            for column, heading in enumerate(sheet.headings):
+                page.write_string(0, column, heading, bold)
             for number, row in enumerate(sheet.rows, start=1):
                 if number >= _MOST_ROWS:
                     raise GatewayError(f"sheet {sheet.name} has more rows than a workbook holds")
@@ -43,6 +45,20 @@ def workbook(sheets: Iterable[Sheet], made: date) -> bytes:
             for column, width in enumerate(widths):
                 page.set_column(column, column, min(width, 70) + 3)
     return content.getvalue()
+
+
+def encrypted(content: bytes, password: str) -> bytes:
+    from msoffcrypto.format.ooxml import OOXMLFile
+
+    sealed, opened = io.BytesIO(), io.BytesIO()
+    OOXMLFile(io.BytesIO(content)).encrypt(password, sealed)
+    # The library has been known to write a damaged file without a word.
+    check = OOXMLFile(io.BytesIO(sealed.getvalue()))
+    check.load_key(password=password)
+    check.decrypt(opened)
+    if opened.getvalue() != content:
+        raise GatewayError("the encrypted workbook does not open")
+    return sealed.getvalue()
 
 
 def _number_format(value: object) -> str:

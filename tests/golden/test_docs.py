@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from gateway.flatfile import load_catalogue
+from gateway.writers.items import REGISTER_ITEMS
 
 DOCS = Path(__file__).parents[2] / "docs"
 GENERATED = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -74,3 +75,8 @@ def test_the_settlement_map_names_real_modules_and_cases():
     names = re.findall(r"`([\w./-]+)`", (DOCS / "settlement-map.md").read_text(encoding="utf-8"))
     folders = DOCS.parent, DOCS.parent / "gateway", DOCS.parent / "tests/golden"
     assert [name for name in names if not any((f / name).exists() for f in folders)] == []
+
+
+def test_every_register_item_is_listed():
+    page = (DOCS / "outbound-files.md").read_text(encoding="utf-8")
+    assert [item for item in sorted(REGISTER_ITEMS) if f"`{item}`" not in page] == []

@@ -9,7 +9,7 @@ PAGE = Path(__file__).parents[2] / "docs" / "configuration.md"
 
 def test_the_page_lists_every_parameter_with_its_default():
     rows = [
-        f"| `{key}` | {field.default} | {field.description} |"
+        f"| `{key}` | {list(field.default) if isinstance(field.default, tuple) else field.default} | {field.description} |"
         for key, field in Parameters.model_fields.items()
     ]
     table = "\n".join(

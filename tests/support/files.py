@@ -208,8 +208,30 @@ def rgma(
 ) -> str:
     """A JOB or UPD file: transactions inside a correct header and trailer."""
     lines = [line for lines in transactions for line in lines]
+    long_type = "CDJOB" if file_type == "CDJ" else f"ON{file_type}"
     header = (
-        f'"HEADR","ON{file_type}","{sender}","SHIP","CDS","GT",{_d(created)},"090000",'
+        f'"HEADR","{long_type}","{sender}","SHIP","CDS","GT",{_d(created)},"090000",'
         f'"PN{generation:06}","PRDCT",{len(lines)},{len(transactions)}'
     )
     return _text([header, *lines, '"TRAIL"'])
+
+
+# Projects
+
+HYDROGEN_METER = {"manufacturer": "HYD", "model": "H6", "multiplication_factor": "0.29"}
+METER_MODELS = table(
+    {**HYDROGEN_METER, "dials": 5, "units": "metric", "hydrogen": "Y"},
+    {
+        **HYDROGEN_METER,
+        "model": "TENTH",
+        "multiplication_factor": "0.1",
+        "dials": 5,
+        "units": "metric",
+    },
+)
+
+
+def members(*mprns: int, project="H100FIFSGN", start: Date = "2026-01-05", end: Date = "") -> str:
+    return table(
+        *({"project": project, "mprn": m, "start_date": start, "end_date": end} for m in mprns)
+    )

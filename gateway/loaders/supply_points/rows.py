@@ -42,6 +42,7 @@ class Row(NamedTuple):
     exit_zone: str | None
     dmsp: str | None
     derived_reads: int
+    igt: str | None
     manufacturer: str | None
     model: str | None
     multiplication_factor: int
@@ -86,6 +87,7 @@ def shape(parameters: Parameters) -> Shape:
             optional("exit_zone", name),
             optional("dmsp", fields.short_code),
             optional("derived_reads", flag, 0),
+            optional("igt", name),
             optional("manufacturer", Text(40)),
             optional("model", Text(40)),
             optional("multiplication_factor", factor, 10**FACTOR_PLACES),

@@ -11,7 +11,9 @@ from pathlib import Path
 from paramiko import AuthenticationException, PKey, SFTPError, Transport
 from paramiko.ssh_exception import IncompatiblePeer
 
+from gateway.config import secrets
 from gateway.config.connections import Sftp
+from gateway.errors import GatewayError
 from gateway.transport.sftp.faults import LinkError, PermanentError, quoted
 from gateway.transport.sftp.line import Line
 from gateway.transport.sftp.mailbox import Mailbox
@@ -91,9 +93,10 @@ def open_session(config: Sftp, root: Path, stop: threading.Event) -> Iterator[Se
 
 
 def _secret(variable: str) -> str:
-    if secret := os.environ.get(variable):
-        return secret
-    raise PermanentError(f"the environment variable {variable} is not set")
+    try:
+        return secrets.from_environment(variable)
+    except GatewayError as error:
+        raise PermanentError(str(error)) from None
 
 
 def _private_key(path: Path, passphrase_env: str | None) -> PKey:

@@ -81,6 +81,19 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "entry_flows",
+        sa.Column("ldz", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("entry_point", sa.Text(), nullable=False),
+        sa.Column("volume", sa.BigInteger(), nullable=False),
+        sa.Column("cv", sa.BigInteger(), nullable=False),
+        sa.Column("excluded", sa.Integer(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("ldz", "day", "entry_point", name=op.f("pk_entry_flows")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "files",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("direction", sa.Text(), nullable=False),
@@ -103,13 +116,19 @@ def upgrade() -> None:
         sa.Column("rejected", sa.Integer()),
         sa.Column("kept_path", sa.Text()),
         sa.Column("dismissed_at", sa.DateTime()),
+        sa.Column("subject", sa.Text()),
         sa.ForeignKeyConstraint(["answers"], ["files.id"], name=op.f("fk_files_answers")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_files")),
         sa.UniqueConstraint("claim", name=op.f("uq_files_claim")),
     )
-    op.create_index("ix_files_answers", "files", ["answers"])
-    op.create_index("ix_files_name", "files", ["name"])
-    op.create_index("ix_files_series", "files", ["partner", "direction", "file_type", "generation"])
+    op.create_index("ix_files_answers", "files", ["answers"], unique=False)
+    op.create_index("ix_files_name", "files", ["name"], unique=False)
+    op.create_index(
+        "ix_files_series",
+        "files",
+        ["partner", "direction", "file_type", "generation"],
+        unique=False,
+    )
     op.create_table(
         "findings",
         sa.Column("file_id", sa.Integer(), nullable=False),
@@ -119,8 +138,8 @@ def upgrade() -> None:
         sa.Column("explanation", sa.Text(), nullable=False),
         sa.Column("day", sa.Integer()),
     )
-    op.create_index("ix_findings", "findings", ["file_id"])
-    op.create_index("ix_findings_read", "findings", ["mprn", "day"])
+    op.create_index("ix_findings", "findings", ["file_id"], unique=False)
+    op.create_index("ix_findings_read", "findings", ["mprn", "day"], unique=False)
     op.create_table(
         "generations",
         sa.Column("partner", sa.Text(), nullable=False),
@@ -140,7 +159,7 @@ def upgrade() -> None:
         sa.Column("ran_at", sa.DateTime(), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_job_runs")),
     )
-    op.create_index("ix_job_runs_name", "job_runs", ["name"])
+    op.create_index("ix_job_runs_name", "job_runs", ["name"], unique=False)
     op.create_table(
         "links",
         sa.Column("partner", sa.Text(), nullable=False),
@@ -148,6 +167,17 @@ def upgrade() -> None:
         sa.Column("last_error", sa.Text()),
         sa.Column("failing_since", sa.DateTime()),
         sa.PrimaryKeyConstraint("partner", name=op.f("pk_links")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "memberships",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("start", sa.Integer(), nullable=False),
+        sa.Column("until", sa.Integer(), nullable=False),
+        sa.Column("project", sa.Text(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("mprn", "start", name=op.f("pk_memberships")),
         sqlite_with_rowid=False,
     )
     op.create_table(
@@ -274,6 +304,7 @@ def upgrade() -> None:
         sa.Column("network", sa.Text()),
         sa.Column("exit_zone", sa.Text()),
         sa.Column("derived_reads", sa.Integer(), nullable=False),
+        sa.Column("igt", sa.Text()),
         sa.Column("file_id", sa.Integer(), nullable=False),
         sa.Column("line", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("mprn", name=op.f("pk_sites")),
@@ -290,7 +321,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("mprn", "start", name=op.f("pk_sub_meters")),
         sqlite_with_rowid=False,
     )
-    op.create_index("ix_sub_meters_prime", "sub_meters", ["prime"])
+    op.create_index("ix_sub_meters_prime", "sub_meters", ["prime"], unique=False)
     op.create_table(
         "superseded_amendments",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -312,7 +343,7 @@ def upgrade() -> None:
         sa.Column("euc", sa.Text()),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_amendments", "superseded_amendments", ["mprn"])
+    op.create_index("ix_superseded_amendments", "superseded_amendments", ["mprn"], unique=False)
     op.create_table(
         "superseded_calorific_values",
         sa.Column("ldz", sa.Text(), nullable=False),
@@ -323,7 +354,9 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_calorific_values", "superseded_calorific_values", ["ldz"])
+    op.create_index(
+        "ix_superseded_calorific_values", "superseded_calorific_values", ["ldz"], unique=False
+    )
     op.create_table(
         "superseded_converters",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -343,7 +376,31 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_converters", "superseded_converters", ["mprn"])
+    op.create_index("ix_superseded_converters", "superseded_converters", ["mprn"], unique=False)
+    op.create_table(
+        "superseded_entry_flows",
+        sa.Column("ldz", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("entry_point", sa.Text(), nullable=False),
+        sa.Column("volume", sa.BigInteger(), nullable=False),
+        sa.Column("cv", sa.BigInteger(), nullable=False),
+        sa.Column("excluded", sa.Integer(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_entry_flows", "superseded_entry_flows", ["ldz"], unique=False)
+    op.create_table(
+        "superseded_memberships",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("start", sa.Integer(), nullable=False),
+        sa.Column("until", sa.Integer(), nullable=False),
+        sa.Column("project", sa.Text(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_memberships", "superseded_memberships", ["mprn"], unique=False)
     op.create_table(
         "superseded_meter_models",
         sa.Column("manufacturer", sa.Text(), nullable=False),
@@ -356,7 +413,9 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_meter_models", "superseded_meter_models", ["manufacturer"])
+    op.create_index(
+        "ix_superseded_meter_models", "superseded_meter_models", ["manufacturer"], unique=False
+    )
     op.create_table(
         "superseded_meters",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -376,7 +435,7 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_meters", "superseded_meters", ["mprn"])
+    op.create_index("ix_superseded_meters", "superseded_meters", ["mprn"], unique=False)
     op.create_table(
         "superseded_ratchets",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -389,7 +448,7 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_ratchets", "superseded_ratchets", ["mprn"])
+    op.create_index("ix_superseded_ratchets", "superseded_ratchets", ["mprn"], unique=False)
     op.create_table(
         "superseded_reads",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -416,7 +475,7 @@ def upgrade() -> None:
         sa.Column("energy", sa.BigInteger()),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_reads", "superseded_reads", ["mprn"])
+    op.create_index("ix_superseded_reads", "superseded_reads", ["mprn"], unique=False)
     op.create_table(
         "superseded_registrations",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -437,7 +496,9 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_registrations", "superseded_registrations", ["mprn"])
+    op.create_index(
+        "ix_superseded_registrations", "superseded_registrations", ["mprn"], unique=False
+    )
     op.create_table(
         "superseded_sites",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -445,11 +506,12 @@ def upgrade() -> None:
         sa.Column("network", sa.Text()),
         sa.Column("exit_zone", sa.Text()),
         sa.Column("derived_reads", sa.Integer(), nullable=False),
+        sa.Column("igt", sa.Text()),
         sa.Column("file_id", sa.Integer(), nullable=False),
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_sites", "superseded_sites", ["mprn"])
+    op.create_index("ix_superseded_sites", "superseded_sites", ["mprn"], unique=False)
     op.create_table(
         "superseded_sub_meters",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -460,7 +522,7 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_sub_meters", "superseded_sub_meters", ["mprn"])
+    op.create_index("ix_superseded_sub_meters", "superseded_sub_meters", ["mprn"], unique=False)
     op.create_table(
         "superseded_transfers",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -471,7 +533,7 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_transfers", "superseded_transfers", ["mprn"])
+    op.create_index("ix_superseded_transfers", "superseded_transfers", ["mprn"], unique=False)
     op.create_table(
         "transfers",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -496,5 +558,5 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["file_id"], ["files.id"], name=op.f("fk_outbox_file_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_outbox")),
     )
-    op.create_index("ix_outbox_file", "outbox", ["file_id"])
-    op.create_index("ix_outbox_state", "outbox", ["state"])
+    op.create_index("ix_outbox_file", "outbox", ["file_id"], unique=False)
+    op.create_index("ix_outbox_state", "outbox", ["state"], unique=False)

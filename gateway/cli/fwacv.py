@@ -1,0 +1,33 @@
+from typing import Annotated
+
+import typer
+
+from gateway.cli.common import FromOption, JsonOption, ToOption, open_home, print_json, print_table
+from gateway.models.clock import FOREVER
+
+
+def fwacv(
+    context: typer.Context,
+    ldz: Annotated[str | None, typer.Option("--ldz", metavar="LDZ", help="Default: all.")] = None,
+    first: FromOption = None,
+    last: ToOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show each day's flow-weighted CV and total energy, from the loaded entry flows."""
+    from gateway.service.fwacv import daily_values
+
+    span = first.toordinal() if first else 0, last.toordinal() if last else FOREVER
+    days = daily_values(open_home(context), ldz and ldz.upper(), *span)
+    if as_json:
+        print_json({"days": days})
+        return
+    print_table(
+        ["LDZ", "Gas day", ">Average", ">CV", "", ">kWh", "Excluded"],
+        (
+            [
+                *(day[key] for key in ("ldz", "date", "average_cv", "cv")),
+                *("capped" * day["capped"], f"{day['energy_kwh']:,}", ", ".join(day["excluded"])),
+            ]
+            for day in days
+        ),
+    )
