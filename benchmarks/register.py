@@ -39,7 +39,8 @@ def shuffled(size: int) -> Iterator[int]:
             yield number
 
 
-def point(number: int) -> Point:
+def point(number: int, older: int = 0) -> Point:
+    """`older` puts its last read that many days further back."""
     stem = 10_000_000 + number
     check = sum(weight * int(digit) for weight, digit in enumerate(str(stem)[::-1], 1)) % 11
     imperial = scatter(number, 1) % 10 == 0
@@ -51,16 +52,16 @@ def point(number: int) -> Point:
         serial=f"G4A{number:011}",
         dials=dials,
         imperial=imperial,
-        read_date=TODAY - timedelta(days=50 + scatter(number, 4) % (_HISTORY_DAYS - 50)),
+        read_date=TODAY - timedelta(days=older + 50 + scatter(number, 4) % (_HISTORY_DAYS - 50)),
         reading=scatter(number, 5) % 10**dials,
     )
 
 
-def supply_points(size: int, shippers: Sequence[str] = (SHIPPER,)) -> Iterator[str]:
+def supply_points(size: int, shippers: Sequence[str] = (SHIPPER,), older: int = 0) -> Iterator[str]:
     """Each shipper has an equal run of the numbers."""
     yield "mprn,shipper,class,aq,ldz,meter_serial,dials,units,read_date,reading"
     for number in range(size):
-        p, shipper = point(number), shippers[number * len(shippers) // size]
+        p, shipper = point(number, older), shippers[number * len(shippers) // size]
         yield (
             f"{p.mprn},{shipper},4,{p.aq},{p.ldz},{p.serial},{p.dials},"
             f"{'imperial' if p.imperial else 'metric'},{p.read_date},{p.reading:0{p.dials}}"

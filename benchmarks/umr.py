@@ -48,15 +48,20 @@ def _fault(number: int) -> str | None:
 
 
 def lines(
-    points: Iterable[int], reads: int, *, generation: int = 1, organisation: int = ORGANISATION
+    points: Iterable[int],
+    reads: int,
+    *,
+    generation: int = 1,
+    organisation: int = ORGANISATION,
+    older: int = 0,
 ) -> Iterator[str]:
     yield f'"A00",{organisation},"UMR",{TODAY:%Y%m%d},090000,{generation}'
-    yield from map(_read, points)
+    yield from (_read(number, older) for number in points)
     yield f'"Z99",{reads}'
 
 
-def _read(number: int) -> str:
-    point = register.point(number)
+def _read(number: int, older: int) -> str:
+    point = register.point(number, older)
     fault = _fault(number)
     when = TODAY - timedelta(days=1 + register.scatter(number, 6) % 20)
     share = _SHARES.get(fault or "", 0.5 + register.scatter(number, 7) % 100 / 100)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 _DAY = ["%Y-%m-%d"]
+DateOption = Annotated[datetime | None, typer.Option("--date", formats=_DAY, metavar="D")]
 FromOption = Annotated[
     datetime | None, typer.Option("--from", formats=_DAY, metavar="D", help="The first day.")
 ]

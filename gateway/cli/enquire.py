@@ -29,6 +29,8 @@ def print_point(point: dict[str, Any]) -> None:
             ("LDZ", point["ldz"]),
             ("AQ", f"{point['aq']:,} kWh"),
             ("SOQ", point["soq"] and f"{point['soq']:,} kWh"),
+            ("EUC", point["euc"]),
+            ("Formula Year AQ", f"{point['formula_year']['aq']:,} kWh"),
             ("Meter", _describe(meter) if meter else "none fitted"),
             ("Units", meter and meter["multiplication_factor"]),
             ("Converter", point["converter"] and _describe(point["converter"])),

@@ -1,7 +1,7 @@
 """The industry's deadlines, thresholds and defaults: the [parameters] table of gateway.toml."""
 
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -9,6 +9,7 @@ from gateway.config.toml import Section
 
 Count = Annotated[int, Field(ge=0, strict=True)]
 Percent = Annotated[Decimal, Field(ge=0, le=100)]
+Weight = Annotated[Decimal, Field(ge=0, decimal_places=6)]
 Positive = Annotated[Decimal, Field(gt=0, decimal_places=6)]
 
 
@@ -24,6 +25,7 @@ class Parameters(Section):
 
     aq_bands: tuple[Count, ...] = Field(
         (73_200, 293_000, 732_000, 2_196_000, 5_860_000, 14_650_000, 29_300_000, 58_600_000),
+        min_length=2,
         description="The top of each AQ band but the last",
     )
     smaller_aq_limit: Count = Field(73_200, description="An AQ above this is a larger point's")
@@ -81,6 +83,34 @@ class Parameters(Section):
     check_read_months: Count = Field(12, description="Most months between check reads")
     annual_check_read_months: Count = Field(24, description="The same, for an annual point")
     check_read_notice_months: Count = Field(1, description="An overdue one is notified after this")
+
+    demand_method: Literal["nexus", "section-h-2011"] = Field(
+        "nexus", description="How demand is estimated: `nexus` or `section-h-2011`"
+    )
+    unidentified_weights: tuple[Weight, Weight, Weight, Weight] = Field(
+        (Decimal(1),) * 4, description="Each class's weight in the sharing of unidentified gas"
+    )
+    nomination_default_days: Count = Field(7, description="A missing nomination repeats this day")
+    forecast_cwv_days: Count = Field(
+        365, description="History that a forecast on the CWV is fitted to"
+    )
+    forecast_wcf_days: Count = Field(42, description="The same, where only the WCF is loaded")
+    aq_cutoff_day: int = Field(10, ge=1, le=28, description="A rolling AQ's read comes by this day")
+    aq_target_days: Count = Field(365, description="Its opening read is closest to this far back")
+    aq_least_months: int = Field(9, ge=1, description="And at least this far back")
+    aq_most_months: Count = Field(36, description="And at most this far")
+    aq_validation_days: Count = Field(5, description="A revised AQ validates reads this soon")
+    winter_read_days: Count = Field(35, description="A winter needs reads this near its ends")
+    yearly_aq_cutoff: tuple[
+        Annotated[int, Field(ge=1, le=9)], Annotated[int, Field(ge=1, le=28)]
+    ] = Field((8, 10), description="A yearly AQ's read is before this month and day")
+    yearly_aq_monthly_weeks: Count = Field(50, description="Back to its target, if read monthly")
+    yearly_aq_annual_weeks: Count = Field(42, description="The same, if read annually")
+    yearly_aq_most_years: Count = Field(3, description="Its opening read is this near the target")
+    yearly_aq_least_months: Count = Field(
+        6, description="Or else this long before the closing read"
+    )
+    longstop_years: Count = Field(4, description="And no longer before a seasonal normal review")
 
     daily_target_percent: Percent = Field(Decimal("97.5"), description="Read target, Classes 1, 2")
     class_3_target_percent: Percent = Field(Decimal(90), description="Read target, Class 3")

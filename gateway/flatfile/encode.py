@@ -37,6 +37,10 @@ def encode_column(
     types = set(map(type, values))
     if template := _plain_template(field, values, types, form):
         return template, values
+    if types == {int, NoneType} and field.optional and form is Form.DELIMITED:
+        given = [value for value in values if value is not None]
+        if _plain_template(field, given, {int}, form):
+            return "%s", ["" if value is None else value for value in values]
     if len(types - {NoneType}) > 1:  # as keys, 1, 1.0 and True would pass for one another
         return "%s", [encode_value(field, value, form) for value in values]
     known = {value: encode_value(field, value, form) for value in set(values)}

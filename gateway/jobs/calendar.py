@@ -23,6 +23,9 @@ JOBS = {
     "check-reads": CalendarJob(time(6)),
     # By the 26th, the last month's Class 4 reads are past their deadline.
     "read-performance": CalendarJob(time(6), lambda day: day.day == 26),
+    "nominate": CalendarJob(time(13)),
+    "allocate": CalendarJob(time(13)),
+    "aq": CalendarJob(time(2), lambda day: day.day == 11),
     "switch-report": CalendarJob(time(7)),
     "meter-mismatch-report": CalendarJob(time(7), lambda day: day.weekday() == SATURDAY),
     "retention": CalendarJob(time(3, 30)),

@@ -19,6 +19,7 @@ class Column:
     parse: Parser
     required: bool = True
     default: object = None  # for a blank cell, or a file without the column
+    may_be_blank: bool = False  # though the column is required
 
 
 def optional(name: str, parse: Parser, default: object = None) -> Column:

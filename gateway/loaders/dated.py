@@ -3,12 +3,23 @@
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
+from gateway.loaders.columns import Shape
 from gateway.loaders.loading import Loading
 from gateway.store import dated
 
 Row = TypeVar("Row", bound=tuple[Any, ...])
 
 _ORIGIN = -2  # a row ends with its file and line
+
+
+def read(loading: Loading, shape: Shape, kind: type[Row]) -> list[Row]:
+    """The shape's columns are the row's fields."""
+    with loading.table(shape) as table:
+        return [
+            tuple.__new__(kind, (*values, loading.file_id, line))
+            for batch in loading.batches(table)
+            for *values, line in batch.rows()
+        ]
 
 
 def merge(loading: Loading, given: Sequence[Row]) -> list[Row]:

@@ -27,12 +27,7 @@ SHAPE = Shape(
 
 
 def load(loading: Loading) -> None:
-    with loading.table(SHAPE) as table:
-        given = [
-            EntryFlow._make((*values, loading.file_id, line))
-            for batch in loading.batches(table)
-            for *values, line in batch.rows()
-        ]
+    given = dated.read(loading, SHAPE, EntryFlow)
     ldzs = {row.ldz for row in given}
     marked = _with_marks(given, rows_of(loading.connection, EntryFlow, ldzs))
     lines = {row[:2]: row.line for row in dated.merge(loading, marked)}

@@ -2,8 +2,10 @@
 
 from decimal import Decimal
 
+from gateway.loaders.notation import Notation
 from gateway.loaders.values import Number, code, one_of
-from gateway.models.units import CONVERSION_PLACES, CV_PLACES, FACTOR_PLACES
+from gateway.models.units import CONVERSION_PLACES, CV_PLACES, FACTOR_PLACES, RATIO_PLACES
+from gateway.rules.demand.categories import Euc
 
 MOST_DIALS = 12
 
@@ -16,3 +18,24 @@ cv = Number(5, 60, CV_PLACES, "MJ/m³")
 units = one_of("metric", "imperial")
 multiplication_factor = Number(Decimal("0.001"), Decimal("99999.999"), FACTOR_PLACES)
 conversion_factor = Number(Decimal("0.000001"), Decimal("999.999999"), CONVERSION_PLACES)
+
+
+def ratio(least: int | Decimal, most: int) -> Number:
+    return Number(least, most, RATIO_PLACES, rounded=True)
+
+
+def euc(text: str, notation: Notation) -> str:
+    if found := Euc.parse(text):
+        return str(found)
+    raise ValueError("must be an end user category, such as SC:E2501BND")
+
+
+def full_euc(text: str, notation: Notation) -> Euc:
+    if (found := Euc.parse(text)) and found.ldz:
+        return found
+    raise ValueError("must be an LDZ and an end user category, such as SC:E2501BND")
+
+
+def profile(text: str, notation: Notation) -> str:
+    found = full_euc(text, notation)
+    return f"{found.ldz}:{found.category}"

@@ -17,6 +17,11 @@ KINDS = {
     "prime-subs": "gateway.loaders.prime_subs",
     "project-members": "gateway.loaders.project_members",
     "entry-flows": "gateway.loaders.entry_flows",
+    "demand-factors": "gateway.loaders.demand_factors",
+    "weather": "gateway.loaders.weather",
+    "ldz-demand": "gateway.loaders.ldz_demand",
+    "load-factors": "gateway.loaders.load_factors",
+    "seasonal-reviews": "gateway.loaders.seasonal_reviews",
 }
 
 

@@ -183,7 +183,7 @@ class Table:
                     values[cell] = parse(text, notation)
                 except ValueError as error:
                     causes[cell] = str(error)
-            elif column.required:
+            elif column.required and not column.may_be_blank:
                 causes[cell] = "is blank, but is required"
         if causes:
             for line, cell in zip(lines, cells, strict=True):

@@ -22,6 +22,7 @@ class Number:
     most: int | Decimal
     places: int = 0
     unit: str = ""
+    rounded: bool = False  # for the output of a model, which has no exact value
 
     def __call__(self, text: str, notation: Notation) -> int:
         value: int | Decimal
@@ -33,6 +34,8 @@ class Number:
             raise ValueError(f"must be from {self.least} to {self.most} {self.unit}".rstrip())
         if type(value) is int and not self.places:
             return value
+        if self.rounded:
+            return round(Decimal(value).scaleb(self.places))
         try:
             return scaled(Decimal(value), self.places)
         except ValueError:

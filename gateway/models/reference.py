@@ -14,3 +14,74 @@ class EntryFlow(NamedTuple):
     excluded: int
     file_id: int
     line: int
+
+
+class DemandFactor(NamedTuple):
+    profile: str  # an LDZ and a category, such as SC:01BND
+    day: Day
+    alp: int  # RATIO_PLACES, as is each ratio and each item of weather below
+    daf: int
+    file_id: int
+    line: int
+
+
+class Weather(NamedTuple):
+    ldz: str
+    day: Day
+    wcf: int | None
+    cwv: int | None
+    sncwv: int | None
+    ewcf: int | None
+    file_id: int
+    line: int
+
+
+class LdzDemand(NamedTuple):
+    ldz: str
+    day: Day
+    demand: int | None  # kWh, with the shrinkage in it. None while it is only forecast
+    shrinkage: int
+    forecast: int | None
+    file_id: int
+    line: int
+
+
+class LoadFactor(NamedTuple):
+    profile: str
+    day: Day  # the start of its gas year
+    factor: int
+    file_id: int
+    line: int
+
+
+class WinterBands(NamedTuple):
+    """The highest winter:annual ratio in W01, W02 and W03."""
+
+    band: str  # the AQ band, such as 03
+    day: Day  # the start of its gas year
+    w01: int
+    w02: int
+    w03: int
+    file_id: int
+    line: int
+
+
+class SeasonalReview(NamedTuple):
+    """A category's yearly demand at the new seasonal normal, and at the old."""
+
+    profile: str
+    day: Day  # the start of the gas year in which it takes effect
+    revised: int
+    previous: int
+    file_id: int
+    line: int
+
+
+class Nomination(NamedTuple):
+    shipper: str
+    day: Day
+    ldz: str
+    mprn: int  # 0 for all of the shipper's DMA points in the LDZ
+    energy: int  # kWh
+    file_id: int
+    line: int

@@ -36,6 +36,8 @@ class Site(NamedTuple):
     exit_zone: str | None
     derived_reads: int
     igt: str | None  # the independent gas transporter, if it is on one's network
+    domestic: int | None  # None if it is not known, as with prepayment
+    prepayment: int | None
     file_id: int
     line: int
 
@@ -73,6 +75,7 @@ class Amendment(NamedTuple):
     received: Day
     file_id: int
     line: int
+    read_day: Day | None = None  # of the read that closed an AQ's period
     shipper: str | None = None
     supplier: str | None = None
     supply_class: int | None = None

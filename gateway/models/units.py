@@ -6,6 +6,8 @@ FACTOR_PLACES = 3  # multiplication factors
 CONVERSION_PLACES = 6  # conversion factors
 CV_PLACES = 6  # calorific values, MJ/m³
 ENERGY_PLACES = 3  # kWh, so the integer is Wh
+RATIO_PLACES = 9  # demand factors, load factors and weather
+ONE: int = 10**RATIO_PLACES
 VOLUME_PLACES = 13  # m³: a factor's three places, and the ten of a hundred cubic feet
 
 

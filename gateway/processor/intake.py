@@ -17,6 +17,7 @@ from gateway.processor import (
     elections,
     enquiries,
     meter_work,
+    nominations,
     reads,
 )
 from gateway.processor.context import Context, Findings, RefusedError, Tally
@@ -49,6 +50,7 @@ FLOWS = {
     "UPD": Flow(meter_work.process, "UPR"),
     "CDN": Flow(connections.process, "CDR"),
     "CDJ": Flow(connections.process, "CDR"),
+    "DMN": Flow(nominations.process, "DMR"),
     "NOM": Flow(enquiries.process, "NMR"),
     "CNF": Flow(confirmations.process, "CFR"),
     "SPC": Flow(elections.process, "SCR"),

@@ -55,7 +55,7 @@ class BatchJudge:
         rows, book = unpack(packed), self._book
         self._answers, self._rejected, self._letters = [], [], []
         first_days = _first_days(rows)
-        standing = standings(self._connection, first_days)
+        standing = standings(self._connection, first_days, book.horizon)
         routine, left = self._sift(rows, standing)
         since = {mprn: first_days[mprn] - book.longest_gap for mprn in map(itemgetter(0), left)}
         if self._file.settings.partners[self._file.sender].role == "network":

@@ -1,6 +1,7 @@
 """What the flows of shippers' requests share: one record, one supply point, one answer."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -14,8 +15,9 @@ from gateway.processor.refusals import e01
 from gateway.rules import identity
 from gateway.store.register import BATCH_SIZE, Register
 
+Answer = tuple[str, Mapping[str, Any]]
 # Changes the point and returns its answer's record type and items, or raises RejectedError.
-Judge = Callable[[SupplyPoint, Record], tuple[str, Mapping[str, Any]]]
+Judge = Callable[[SupplyPoint, Record], Answer]
 
 
 def answer_each(
@@ -24,6 +26,7 @@ def answer_each(
     *,
     rejected_as: str,
     reads_from: Callable[[Record], Day] | None = None,
+    without_point: Callable[[Record], Answer] | None = None,
 ) -> Tally:
     """Records are judged in the file's order, each against the register as the last left it."""
     records, received, accepted = trees(context.batches()), 0, 0
@@ -33,19 +36,33 @@ def answer_each(
             raise RefusedError.for_faults(misplaced)
         since: dict[int, Day] = {}
         for record in batch:
-            if not record.faults:
-                mprn = record["METER_POINT_REFERENCE"]
+            if not record.faults and (mprn := record["METER_POINT_REFERENCE"]) is not None:
                 day = reads_from(record) if reads_from else context.book.today
                 since[mprn] = min(day, since.get(mprn, day))
         register = Register(context.connection, since)
-        accepted += sum(_answer(context, register, judge, rejected_as, r) for r in batch)
+        judged = partial(_judged, register, judge, without_point)
+        accepted += sum(_answer(context, judged, rejected_as, record) for record in batch)
         received += len(batch)
         register.save(context.book.file_id)
     return Tally(accepted, received - accepted)
 
 
+def _judged(
+    register: Register,
+    judge: Judge,
+    without_point: Callable[[Record], Answer] | None,
+    record: Record,
+) -> Answer:
+    mprn = record["METER_POINT_REFERENCE"]
+    if mprn is None and without_point:
+        return without_point(record)
+    if mprn not in register.points:
+        raise identity.unknown_point(mprn)
+    return judge(register.points[mprn], record)
+
+
 def _answer(
-    context: Context, register: Register, judge: Judge, rejected_as: str, record: Record
+    context: Context, judged: Callable[[Record], Answer], rejected_as: str, record: Record
 ) -> bool:
     response, mprn = context.response, record["METER_POINT_REFERENCE"]
     if record.faults:
@@ -59,9 +76,7 @@ def _answer(
     try:
         if context.settings.partners[context.partner].role != "shipper":
             raise RejectedError("GWY00002", f"{context.partner} is not a shipper")
-        if mprn not in register.points:
-            raise identity.unknown_point(mprn)
-        answer, items = judge(register.points[mprn], record)
+        answer, items = judged(record)
     except RejectedError as error:
         code, explanation, _ = error.rejection
         context.findings.add([Finding(record.line, mprn, code, explanation)])

@@ -8,8 +8,9 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
+from gateway.store.workers import PLAIN_MARSHAL
+
 Rows = list[Any]
-PLAIN_MARSHAL = 2  # later versions look for shared objects, which takes twice as long
 
 
 class Shelf(AbstractContextManager["Shelf"]):

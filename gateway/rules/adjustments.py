@@ -9,6 +9,7 @@ from gateway.models.verdicts import RejectedError
 from gateway.rules import identity
 from gateway.rules.apportioning import apportion
 from gateway.rules.periods import measured
+from gateway.rules.registration import validating
 from gateway.rules.rulebook import Rulebook
 
 DAILY_READ_ERROR = "DAILY"
@@ -21,7 +22,10 @@ def adjust(point: SupplyPoint, asked: Adjustment, book: Rulebook) -> tuple[int, 
         inside = day == asked.day or asked.since < day < asked.day
         if inside and (terms is None or terms.shipper != asked.sender):
             raise identity.not_the_shipper(asked.sender, day)
-    terms, days = point.terms_on(asked.day), asked.day - asked.since
+    terms, days = (
+        validating(point, point.terms_on(asked.day), book.horizon),
+        asked.day - asked.since,
+    )
     if asked.reason == DAILY_READ_ERROR and terms.supply_class == 4:
         raise RejectedError("GWY00041", "a Class 4 point has no daily reads to be in error")
     reads = _aligned(point, asked)

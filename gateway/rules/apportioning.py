@@ -1,6 +1,6 @@
 """Shares a quantity among days or parties, so that the shares add up exactly."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate, pairwise
 
 from gateway.models.clock import Day
@@ -15,14 +15,22 @@ def apportion(total: int, weights: Sequence[int]) -> list[int]:
     return [end - start for start, end in pairwise(marks)]
 
 
-def daily_energy(point: SupplyPoint) -> Iterator[tuple[Day, int, bool]]:
-    """Each gas day that the reads in memory cover, its Wh, and whether that was apportioned."""
+def daily_energy(
+    point: SupplyPoint, shape: Callable[[SupplyPoint, range], list[int]] | None = None
+) -> Iterator[tuple[Day, int, bool]]:
+    """Each gas day that the reads in memory cover, its Wh, and whether that was apportioned.
+
+    A Class 3 or 4 period is shared by `shape`, and any other evenly.
+    """
     days: dict[Day, tuple[int, bool]] = {}
     for read in point.reads:
         if read.since is None or read.energy is None:
             continue
         period = range(min(read.since + 1, read.day), read.day + 1)
-        for day, share in zip(period, apportion(read.energy, [1] * len(period)), strict=True):
+        weights = [1] * len(period)
+        if shape and len(period) > 1 and point.terms_on(read.day).supply_class > 2:
+            weights = shape(point, period)
+        for day, share in zip(period, apportion(read.energy, weights), strict=True):
             so_far, shared = days.get(day, (0, False))
             days[day] = so_far + share, shared or len(period) > 1
     return ((day, *figures) for day, figures in days.items())

@@ -30,6 +30,7 @@ def add_business_days(day: Day, count: int) -> Day:
     return day
 
 
+@cache
 def add_months(day: Day, count: int) -> Day:
     """The same day of another month, or that month's last."""
     given = as_date(day)
@@ -39,6 +40,15 @@ def add_months(day: Day, count: int) -> Day:
 
 def month_start(day: Day) -> Day:
     return day - as_date(day).day + 1
+
+
+def gas_year(day: Day) -> int:
+    """A gas year is named for the October in which it starts."""
+    return as_date(day).year - (as_date(day).month < 10)
+
+
+def gas_year_start(year: int) -> Day:
+    return date(year, 10, 1).toordinal()
 
 
 def latest_start(day: Day, months: int) -> Day:

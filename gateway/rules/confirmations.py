@@ -1,5 +1,7 @@
 """A change of shipper, or of supplier alone: its confirmation, and its cancellation."""
 
+from dataclasses import replace
+
 from gateway.models.clock import Day, as_date
 from gateway.models.register import Amendment, Registration, SupplyPoint, Transfer
 from gateway.models.requests import Request
@@ -24,6 +26,13 @@ def elected_terms(
     return of, frequency
 
 
+def with_soq(point: SupplyPoint, request: Request, book: Rulebook) -> Request:
+    """A point that joins Class 3 with no SOQ takes its load factor's."""
+    if request.supply_class != 3 or request.soq or point.terms_on(request.day).soq:
+        return request
+    return replace(request, soq=book.demand.soq_of(point, request.day))
+
+
 def confirm(point: SupplyPoint, request: Request, reference: int, book: Rulebook) -> Amendment:
     parameters, day = book.parameters, request.day
     first = max(book.today + parameters.confirmation_least_days, point.registrations[0].start + 1)
@@ -40,6 +49,7 @@ def confirm(point: SupplyPoint, request: Request, reference: int, book: Rulebook
     # No date is given: it may be another shipper's business.
     if any(transfer.read_day is None or transfer.day >= book.today for transfer in point.transfers):
         raise RejectedError("GWY00031", "another transfer of this point has not finished")
+    request = with_soq(point, request, book)
     of, frequency = elected_terms(held, request, book)
     change = change._replace(
         kind="transfer",

@@ -4,6 +4,7 @@ from gateway.models.clock import as_date
 from gateway.models.register import Read, Registration, SupplyPoint
 from gateway.models.verdicts import RejectedError, Rejection
 from gateway.rules.periods import following, measured, went_backwards
+from gateway.rules.registration import validating
 from gateway.rules.rulebook import Rulebook
 
 _INNER = ("MRE01028", "MRE01029")
@@ -26,6 +27,7 @@ def enter(
             raise RejectedError(
                 "GWY00008", f"a consumption adjustment covers the period to {as_date(held.day)}"
             )
+    terms = validating(point, terms, book.horizon)
     read = measured(point, earlier, read, book.cv)
     faults = [period_fault(earlier, read, terms, book)] if earlier else []
     moved = later and measured(point, read, following(later, read, replaces, point), book.cv)
@@ -52,7 +54,8 @@ def enter_estimate(point: SupplyPoint, read: Read, book: Rulebook) -> tuple[Read
     read = measured(point, earlier, read, book.cv)
     moved = later and measured(point, read, following(later, read, None, point), book.cv)
     _put(point, read, None, later, moved)
-    return read, period_fault(earlier, read, point.terms_on(read.day), book)
+    terms = validating(point, point.terms_on(read.day), book.horizon)
+    return read, period_fault(earlier, read, terms, book)
 
 
 def _put(

@@ -8,7 +8,7 @@ from gateway.models.requests import Election, Request
 from gateway.models.verdicts import RejectedError
 from gateway.rules import identity
 from gateway.rules.calendar import add_business_days, add_months
-from gateway.rules.confirmations import check_cancellable, check_notice, elected_terms
+from gateway.rules.confirmations import check_cancellable, check_notice, elected_terms, with_soq
 from gateway.rules.registration import amend, cancel
 from gateway.rules.rulebook import Rulebook
 
@@ -31,7 +31,7 @@ def elect(point: SupplyPoint, kind: Election, request: Request, book: Rulebook) 
     if kind == "capacity":
         change = _capacity(change, held, request)
     else:
-        change = _regime(change, held, request, book)
+        change = _regime(change, held, with_soq(point, request, book), book)
         _check_gap(point, change, request, book)
     amend(point, change, parameters)
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import accumulate
 
 from gateway.models.clock import Day
-from gateway.models.register import Device, Units
+from gateway.models.register import Units
 from gateway.models.units import (
     CONVERSION_PLACES,
     CV_PLACES,
@@ -54,11 +54,11 @@ def energy_of_metered_volume(
     return energy(exact.numerator * unit, 10**CONVERSION_PLACES, 10**CV_PLACES, exact.denominator)
 
 
-def reading_units(meter: Device) -> int | None:
+def reading_units(units: Units, multiplication_factor: int) -> int | None:
     """Meter Reading Units: cubic feet to an imperial meter's unit, blank for any metric one."""
-    if meter.units == "metric":
+    if units == "metric":
         return None
-    return 100 * meter.multiplication_factor // int(10**FACTOR_PLACES)
+    return 100 * multiplication_factor // int(10**FACTOR_PLACES)
 
 
 class _RunningSum(dict[Day, int]):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gateway.models.clock import Day
 from gateway.models.register import Device, Read, Role, SupplyPoint
-from gateway.models.units import divide
+from gateway.models.units import ONE, divide
 from gateway.models.verdicts import Rejection
 from gateway.rules import energy
 from gateway.rules.consumption import enter_estimate, neighbours
@@ -80,7 +80,10 @@ def _expected(point: SupplyPoint, opens: Read, day: Day, book: Rulebook) -> _Use
         used = _used_on(point, day - book.parameters.estimate_lookback_days)
         if used and used.metered >= 0 and used.converted >= 0:
             return _Use(used.metered * days, used.converted * days)
-    wh = Fraction(terms.aq * 1000 * days, 365)
+    shaped = days * ONE
+    if terms.supply_class > 2:
+        shaped = sum(book.demand.shape(point, range(opens.day + 1, day + 1)))
+    wh = Fraction(terms.aq * 1000 * shaped, 365 * ONE)
     converted = energy.converted_volume(wh, book.cv.total(point.site.ldz, opens.day, day), days)
     return _Use(converted / point.meter_of(opens).conversion_factor, converted)
 

@@ -5,7 +5,7 @@ from itertools import groupby
 from operator import attrgetter
 
 from gateway.config.parameters import Parameters
-from gateway.models.clock import FOREVER
+from gateway.models.clock import FOREVER, Day
 from gateway.models.register import FREQUENCIES, Amendment, Registration, SupplyPoint
 
 _TERMS = Amendment._fields[Amendment._fields.index("shipper") :]
@@ -29,9 +29,21 @@ def term_faults(
         limit = parameters.monthly_read_aq
         yield "read_frequency", f"must be monthly for an AQ of {limit:,} kWh or more"
     if of < 4 and soq is None:
-        yield "soq", f"is blank, but Class {of} needs it"
+        yield "soq", f"is blank, but Class {of} needs it{', or a load factor' * (of == 3)}"
     if of == 1 and dmsp is None:
         yield "dmsp", "is blank, but Class 1 needs it"
+
+
+def allowed_frequency(elected: str, aq: int, parameters: Parameters) -> str:
+    return "monthly" if elected == "annual" and aq >= parameters.monthly_read_aq else elected
+
+
+def validating(point: SupplyPoint, terms: Registration, horizon: Day) -> Registration:
+    """The terms with the latest AQ, and its SOQ unless the shipper nominates that (5.14.8)."""
+    if terms.until > horizon or (live := point.terms_on(horizon)).aq == terms.aq:
+        return terms
+    estimated = terms.supply_class > 2 and live.supply_class > 2
+    return terms._replace(aq=live.aq, soq=live.soq if estimated else terms.soq)
 
 
 def amend(point: SupplyPoint, amendment: Amendment, parameters: Parameters) -> Amendment:
@@ -81,8 +93,7 @@ def _applied(terms: Registration, change: Amendment, parameters: Parameters) -> 
     new = terms._replace(**given, file_id=change.file_id, line=change.line)
     if new.read_frequency not in FREQUENCIES[new.supply_class]:
         return terms  # elected for a class that the point has since left, or never joined
-    if new.read_frequency == "annual" and new.aq >= parameters.monthly_read_aq:
-        new = new._replace(read_frequency="monthly")
+    new = new._replace(read_frequency=allowed_frequency(new.read_frequency, new.aq, parameters))
     if change.kind in ("transfer", "class"):
         new = new._replace(category=category(new.supply_class, new.aq, parameters))
     if change.kind == "transfer":

@@ -2,10 +2,11 @@
 
 import hashlib
 import heapq
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
+
+from gateway.rules.demand.categories import aq_band
 
 
 class Sampled(NamedTuple):
@@ -14,11 +15,6 @@ class Sampled(NamedTuple):
     mprn: int
     aq: int
     shipper: str
-
-
-def aq_band(aq: int, tops: Sequence[int]) -> int:
-    """Counted from 1. A band includes its top."""
-    return bisect_left(tops, aq) + 1
 
 
 def draw(

@@ -9,6 +9,7 @@ from gateway.models.register import Device, Membership, Read, Registration, Supp
 from gateway.models.units import as_conversion_factor, as_factor, as_kwh, as_m3, unscaled
 from gateway.rules import identity
 from gateway.rules.apportioning import daily_energy
+from gateway.rules.demand.annual import formula_year_basis
 from gateway.rules.energy import reading_units
 from gateway.rules.periods import volume_of
 from gateway.rules.primes import netted_energy
@@ -16,6 +17,7 @@ from gateway.service.home import Home
 from gateway.store import audit
 from gateway.store.adjustments import adjustments_of
 from gateway.store.register import whole_points
+from gateway.store.rulebook import open_rulebook
 from gateway.store.spans import memberships, sub_meters
 from gateway.writers.items import in_place
 
@@ -31,11 +33,24 @@ def enquire(home: Home, mprn: int, *, daily: bool = False) -> dict[str, Any]:
         joined = memberships(connection, mprn)
         adjustments = adjustments_of(connection, mprn)
         names = {i: audit.by_id(connection, i).name for i in {r.file_id for r in point.reads}}
-    today = max(home.clock.today(), point.registrations[0].start)
-    terms = point.terms_on(today)
+        today = max(home.clock.today(), point.registrations[0].start)
+        demand = open_rulebook(connection, home.settings, today, 0).demand
+        terms, basis = point.terms_on(today), formula_year_basis(today)
+        fixed = point.terms_on(basis)
+        soqs = [
+            t.soq or demand.soq_of(point, max(t.start, day))
+            for t, day in ((terms, today), (fixed, basis))
+        ]
+        days = list(daily_energy(point, demand.shape)) if daily else None
+        taken = {
+            at: {day: wh for day, wh, _ in daily_energy(sub, demand.shape)}
+            for at, sub in sub_points.items()
+        }
     found: dict[str, Any] = {
         "mprn": mprn,
         **_terms(terms),
+        "soq": soqs[0],
+        "formula_year": {"aq": fixed.aq, "soq": soqs[1]},
         "ldz": point.site.ldz,
         "network": point.site.network,
         "meter": _in_place(point.meters, today),
@@ -73,16 +88,13 @@ def enquire(home: Home, mprn: int, *, daily: bool = False) -> dict[str, Any]:
         for since, day, reason, volume in adjustments
     ]
     if subs:
-        taken = {
-            at: {day: wh for day, wh, _ in daily_energy(sub)} for at, sub in sub_points.items()
-        }
         for shown, read in zip(found["reads"], point.reads, strict=True):
             netted = netted_energy(read, subs, taken)
             shown["netted_energy_kwh"] = None if netted is None else as_kwh(netted)
-    if daily:
+    if days is not None:
         found["days"] = [
             {"date": as_date(day), "energy_kwh": as_kwh(energy), "apportioned": apportioned}
-            for day, energy, apportioned in daily_energy(point)
+            for day, energy, apportioned in days
         ]
     return found
 
@@ -133,7 +145,7 @@ def _device(device: Device) -> dict[str, Any]:
         "units": device.units,
         "multiplication_factor": as_factor(device.multiplication_factor),
         "conversion_factor": as_conversion_factor(device.conversion_factor),
-        "reading_units": reading_units(device),
+        "reading_units": reading_units(device.units, device.multiplication_factor),
         "installed": as_date(device.installed),
         "removed": _unless_open(device.removed),
     }

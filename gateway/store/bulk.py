@@ -20,19 +20,22 @@ _CAUGHT = "caught"
 _ROWS_TO_A_STATEMENT = 40
 
 
-def rows(connection: Connection, query: Select[Any]) -> list[Any]:
-    """The rows of a constant query, sorted."""
+def rows(connection: Connection, query: Select[Any], *, constant: bool = True) -> list[Any]:
+    """The rows of a query whose values are all the gateway's own, sorted."""
+    literal, catching = (_kept_literal, _kept_catching) if constant else (_literal, _catching)
     with closing(connection.connection.cursor()) as cursor:
         if caught := connection.info.get(_CAUGHT):
             caught.rows.clear()
-            cursor.execute(_literal(_catching(query), connection.dialect))
+            cursor.execute(literal(catching(query), connection.dialect))
             return sorted(caught.rows)
-        cursor.execute(_literal(query, connection.dialect))
+        cursor.execute(literal(query, connection.dialect))
         return sorted(map(tuple, cursor.fetchall()))
 
 
-def fetch(connection: Connection, query: Select[Any], row_type: type[Row]) -> list[Row]:
-    return list(map(tuple.__new__, repeat(row_type), rows(connection, query)))
+def fetch(
+    connection: Connection, query: Select[Any], row_type: type[Row], *, constant: bool = True
+) -> list[Row]:
+    return list(map(tuple.__new__, repeat(row_type), rows(connection, query, constant=constant)))
 
 
 class Catcher:
@@ -45,7 +48,6 @@ class Catcher:
         info[_CAUGHT] = self
 
 
-@cache
 def _catching(query: Select[Any]) -> Select[Any]:
     return select(func.count(func.catch_row(*query.subquery().c)))
 
@@ -89,9 +91,11 @@ def _many(connection: Connection, sql: str, rows: Any) -> None:
         cursor.executemany(sql, rows)
 
 
-@cache
 def _literal(query: Select[Any], dialect: Dialect) -> str:
     return str(query.compile(dialect=dialect, compile_kwargs={"literal_binds": True}))
+
+
+_kept_literal, _kept_catching = cache(_literal), cache(_catching)
 
 
 @cache

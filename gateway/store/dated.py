@@ -3,15 +3,33 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Table, select
+from sqlalchemy import Connection, Table, func, select
 
 from gateway.models.clock import FOREVER, Day
-from gateway.models.reference import EntryFlow
+from gateway.models.reference import (
+    DemandFactor,
+    EntryFlow,
+    LdzDemand,
+    LoadFactor,
+    Nomination,
+    SeasonalReview,
+    Weather,
+    WinterBands,
+)
 from gateway.store import reference, tables
 
 Row = TypeVar("Row", bound=tuple[Any, ...])
 
-_TABLES: dict[type[Any], Table] = {EntryFlow: tables.entry_flows}
+_TABLES: dict[type[Any], Table] = {
+    EntryFlow: tables.entry_flows,
+    DemandFactor: tables.demand_factors,
+    Weather: tables.weather,
+    LdzDemand: tables.ldz_demand,
+    LoadFactor: tables.load_factors,
+    WinterBands: tables.winter_bands,
+    SeasonalReview: tables.seasonal_reviews,
+    Nomination: tables.nominations,
+}
 
 
 def rows_of(
@@ -28,6 +46,20 @@ def rows_of(
     return sorted(tuple.__new__(kind, row) for row in connection.execute(query))
 
 
+def first_days(connection: Connection, kind: type[Any]) -> dict[str, Day]:
+    name, day = list(_TABLES[kind].c)[:2]
+    return {
+        row[0]: row[1] for row in connection.execute(select(name, func.min(day)).group_by(name))
+    }
+
+
+def factors_on(connection: Connection, ldz: str, day: Day) -> dict[str, DemandFactor]:
+    """By category."""
+    c = tables.demand_factors.c
+    query = select(*c).where(c.profile.between(f"{ldz}:0", f"{ldz}:9Z"), c.day == day)
+    return {row[0].partition(":")[2]: DemandFactor._make(row) for row in connection.execute(query)}
+
+
 def key_width(kind: type[Any]) -> int:
     return len(_TABLES[kind].primary_key)
 
@@ -37,3 +69,11 @@ def put_rows(
 ) -> None:
     if rows:
         reference.put(connection, _TABLES[type(rows[0])], rows, replacing, file_id)
+
+
+def put_row(connection: Connection, row: Any, file_id: int) -> None:
+    table = _TABLES[type(row)]
+    same = select(table).where(
+        *(c == value for c, value in zip(table.primary_key, row, strict=False))
+    )
+    put_rows(connection, [row], list(map(tuple, connection.execute(same))), file_id)

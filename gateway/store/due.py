@@ -71,3 +71,9 @@ def portfolio(
         "network": select(sites).where(sites.c.mprn == _terms.mprn, network == partner).exists(),
     }[role]
     return in_batches(connection, select(_terms.mprn, literal(day)).where(in_force(day), own))
+
+
+def has_dma_point(connection: Connection, shipper: str, ldz: str, day: Day) -> bool:
+    own = select(_terms.mprn).filter_by(shipper=shipper, category="DMA").where(in_force(day))
+    query = own.join(sites, sites.c.mprn == _terms.mprn).where(sites.c.ldz == ldz)
+    return connection.scalar(query.limit(1)) is not None

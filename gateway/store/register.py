@@ -22,6 +22,7 @@ from gateway.store import bulk, tables
 from gateway.store.tables import wanted
 
 BATCH_SIZE = 2_000
+SPAN_SIZE = 5_000
 WHOLE_HISTORY: Day = 0
 
 # Rows to delete and rows to insert, by table. They are plain tuples, so can cross processes.
@@ -173,3 +174,15 @@ def with_periods_over(
 
 def count_points(connection: Connection) -> int:
     return connection.scalar(select(func.count()).select_from(tables.sites)) or 0
+
+
+def spans_of_points(connection: Connection) -> Iterator[tuple[int, int]]:
+    """The first and last MPRN of each few thousand points."""
+    mprn, first = tables.sites.c.mprn, 0
+    while True:
+        query = select(mprn).where(mprn >= first).order_by(mprn).offset(SPAN_SIZE - 1).limit(1)
+        if (last := connection.scalar(query)) is None:
+            yield first, 10**10
+            return
+        yield first, last
+        first = last + 1

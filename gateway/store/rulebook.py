@@ -1,13 +1,19 @@
 """Gathers what the rules need from the settings and the store."""
 
+from functools import partial
+
 from sqlalchemy import Connection
 
 from gateway.config.settings import Settings
 from gateway.models.clock import Day, as_date
+from gateway.models.reference import DemandFactor, LoadFactor, Weather, WinterBands
+from gateway.rules.demand.categories import Categories
+from gateway.rules.demand.profiles import METHODS, Demand
 from gateway.rules.energy import CalorificValues
 from gateway.rules.rulebook import Rulebook
 from gateway.rules.tolerances import Tolerances
 from gateway.store import reference
+from gateway.store.dated import rows_of
 
 
 def open_rulebook(
@@ -26,6 +32,16 @@ def open_rulebook(
         parameters=parameters,
         tolerances=Tolerances(settings.rule_sets[parameters.rule_set]),
         cv=CalorificValues(values_of, parameters.default_cv),
+        demand=Demand(
+            METHODS[parameters.demand_method],
+            Categories(
+                parameters.aq_bands,
+                partial(rows_of, connection, LoadFactor),
+                partial(rows_of, connection, WinterBands),
+            ),
+            partial(rows_of, connection, DemandFactor),
+            lambda ldz: rows_of(connection, Weather, [ldz]),
+        ),
         longest_gap=max(
             parameters.monthly_gap_days,
             parameters.larger_annual_gap_days,

@@ -3,6 +3,8 @@
 A layout takes the items that it names, so it must name only what its recipient may know.
 """
 
+from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any
 
 from gateway.models.clock import FOREVER, Day, as_date
@@ -68,16 +70,34 @@ def terms_items(point: SupplyPoint, day: Day) -> Items:
     }
 
 
+def _register_items(register: tuple[Any, ...]) -> Items:
+    """From a meter's dials, units, multiplication factor and conversion factor."""
+    dials, units, factor, conversion = register
+    return {
+        **dict.fromkeys(_METER_FACTOR, as_factor(factor)),
+        **dict.fromkeys(
+            ("METER_CORRECTION_FACTOR", "CORRECTION_FACTOR"), as_conversion_factor(conversion)
+        ),
+        "NUMBER_OF_DIALS_OR_DIGITS": dials,
+        "METRIC_IMPERIAL_INDICATOR": "I" if units == "imperial" else "M",
+        "IMPERIAL_METER_INDICATOR": "Y" if units == "imperial" else "N",
+        "METER_READING_UNITS": reading_units(units, factor),
+    }
+
+
+def register_columns(registers: Sequence[tuple[Any, ...]]) -> dict[str, Sequence[Any]]:
+    """The same for many meters, of which most are alike."""
+    kinds = {register: _register_items(register) for register in set(registers)}
+    rows = list(map(kinds.__getitem__, registers))
+    return {item: list(map(itemgetter(item), rows)) for item in rows[0]}
+
+
 def device_items(meter: Device | None, converter: Device | None) -> Items:
     items: Items = {}
     if meter:
-        items |= dict.fromkeys(_METER_FACTOR, as_factor(meter.multiplication_factor))
-        items |= {
+        register = meter.dials, meter.units, meter.multiplication_factor, meter.conversion_factor
+        items |= _register_items(register) | {
             "METER_SERIAL_NUMBER": meter.serial,
-            "NUMBER_OF_DIALS_OR_DIGITS": meter.dials,
-            "METRIC_IMPERIAL_INDICATOR": "I" if meter.units == "imperial" else "M",
-            "METER_READING_UNITS": reading_units(meter),
-            "METER_CORRECTION_FACTOR": as_conversion_factor(meter.conversion_factor),
             "METER_MANUFACTURER": meter.manufacturer,
             "METER_MODEL": meter.model,
             "METER_INSTALL_DATE": as_date(meter.installed),
@@ -90,7 +110,9 @@ def device_items(meter: Device | None, converter: Device | None) -> Items:
             "CORRECTOR_SERIAL_NUMBER": converter.serial,
             "NUMBER_OF_DIALS_CORRECTED": converter.dials,
             "CORRECTOR_CORRECTION_FACTOR": as_conversion_factor(converter.conversion_factor),
-            "CORRECTED_READING_UNITS": reading_units(converter),
+            "CORRECTED_READING_UNITS": reading_units(
+                converter.units, converter.multiplication_factor
+            ),
         }
     return items
 

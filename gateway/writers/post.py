@@ -68,6 +68,7 @@ class Post:
         self._connection = connection
         self._desk = desk
         self._now = now
+        self.catalogue = desk.catalogue
         self._attachments: list[tuple[str, str, bytes, str | None]] = []
         self._files: dict[tuple[str, str], OutboundFile] = {}
 

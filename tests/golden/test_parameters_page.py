@@ -7,9 +7,13 @@ from gateway.config.parameters import Parameters
 PAGE = Path(__file__).parents[2] / "docs" / "configuration.md"
 
 
+def shown(value):
+    return f"[{', '.join(map(str, value))}]" if isinstance(value, tuple) else value
+
+
 def test_the_page_lists_every_parameter_with_its_default():
     rows = [
-        f"| `{key}` | {list(field.default) if isinstance(field.default, tuple) else field.default} | {field.description} |"
+        f"| `{key}` | {shown(field.default)} | {field.description} |"
         for key, field in Parameters.model_fields.items()
     ]
     table = "\n".join(

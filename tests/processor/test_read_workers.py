@@ -1,6 +1,7 @@
 import random
 
-from gateway.processor import read_workers, reads
+from gateway.processor import reads
+from gateway.store import workers
 from tests.support.files import day, name, nth_mprn, point, table, u01, umr
 from tests.support.home import make_home
 from tests.support.responses import totals
@@ -20,7 +21,7 @@ def test_workers_give_the_verdicts_and_the_store_that_one_process_gives(tmp_path
     results = []
     for shared in (False, True):
         if shared:
-            monkeypatch.setattr(read_workers, "SHARED_FROM", 0)
+            monkeypatch.setattr(workers, "SHARED_FROM", 0)
             monkeypatch.setattr(reads, "BATCH_SIZE", 4)
         home = make_home(tmp_path / str(shared))
         home.load("supply-points", table(*map(point, POINTS)))

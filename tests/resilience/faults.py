@@ -15,7 +15,8 @@ from multiprocessing.connection import Connection as Pipe
 from sqlalchemy.engine.default import DefaultDialect
 from watchdog.observers.api import EventEmitter
 
-from gateway.processor import intake, read_workers, reads
+from gateway.processor import intake, reads
+from gateway.store import workers
 
 _TAKE_SPACE = {"create", "write", "fsync", "mkdir", "rename", "replace", "link", "commit"}
 
@@ -59,7 +60,7 @@ def fill_disk(at: int, refusals: int) -> None:
 
 def pause_among_workers(batch_size: int) -> None:
     """Has any file treated as a large one, and stops until SIGCONT when part of it is judged."""
-    read_workers.SHARED_FROM, reads.BATCH_SIZE = 0, batch_size
+    workers.SHARED_FROM, reads.BATCH_SIZE = 0, batch_size
     os.cpu_count = lambda: 2
     receive, replies = Pipe.recv, count(1)
 

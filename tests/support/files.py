@@ -235,3 +235,10 @@ def members(*mprns: int, project="H100FIFSGN", start: Date = "2026-01-05", end: 
     return table(
         *({"project": project, "mprn": m, "start_date": start, "end_date": end} for m in mprns)
     )
+
+
+# Demand
+
+
+def each_day(first: Date, last: Date, **columns: object) -> list[dict[str, object]]:
+    return [{"date": day(first, n), **columns} for n in range((day(last) - day(first)).days + 1)]

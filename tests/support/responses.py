@@ -18,6 +18,10 @@ _GISTS = {
     "GW4": (1, 2, 3, 4, 6),
     "GWA": (1, 2),
     "GWB": (1, 2),
+    "GWF": (1, 2, 3, 4, 5, 6),
+    "T04": (6, 5, 19, 20, 31),  # MPRN, EUC, the new AQ, its date, and its SOQ
+    "T50": (1, 8),
+    "S91": (1, 8),
 }
 
 
@@ -39,13 +43,16 @@ def verdicts(text: str) -> list[str]:
     found: list[list[str]] = []
     for row in _fixed_width_codes(text) if text.startswith("A00") else rows(text):
         match row:
-            case ["U10" | "S59" | "S07" | "T06" | "GW5" | "GW8" | "M82" | "M83", *_] | [
+            case ["U10" | "S59" | "S07" | "T06" | "GW5" | "GW8" | "M82" | "M83" | "GWD", *_] | [
                 "TROUT",
                 "ACCPT",
                 *_,
             ]:
                 found.append([ACCEPTED])
-            case ["U02" | "S71" | "S78" | "S16" | "GW6" | "GW9" | "M84" | "TROUT" | "REJFL", *_]:
+            case [
+                "U02" | "S71" | "S78" | "S16" | "GW6" | "GW9" | "M84" | "GWE" | "TROUT" | "REJFL",
+                *_,
+            ]:
                 found.append([])
             case ["S72", code] | ["REJRS", _, code, _]:
                 found[-1].append(code)

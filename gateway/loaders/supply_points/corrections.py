@@ -21,7 +21,18 @@ _NOUNS = {
 }
 # For each history, the file's columns and the fields of its first row that they set.
 _SETS: dict[str, dict[str, tuple[str, ...]]] = {
-    "sites": {name: (name,) for name in ("ldz", "network", "exit_zone", "derived_reads", "igt")},
+    "sites": {
+        name: (name,)
+        for name in (
+            "ldz",
+            "network",
+            "exit_zone",
+            "derived_reads",
+            "igt",
+            "domestic",
+            "prepayment",
+        )
+    },
     "registrations": {
         "class": ("supply_class", "category"),
         **{n: (n,) for n in ("shipper", "supplier", "read_frequency", "dmsp", "aq", "soq", "euc")},

@@ -20,11 +20,11 @@ _COMPARED_AT_ONCE = 2_000  # each brings its whole history into memory
 
 
 def load(loading: Loading) -> None:
-    parameters = loading.settings.parameters_on(as_date(loading.today))
-    with loading.table(shape(parameters)) as table:
+    book = loading.rulebook()
+    with loading.table(shape(book.parameters)) as table:
         loader = _Loader(loading, table)
         for batch in loading.batches(table):
-            loader.take(valid_rows(batch, parameters, loading.problems))
+            loader.take(valid_rows(batch, book, loading.problems))
 
 
 class _Loader:

@@ -12,11 +12,14 @@ def point_of(row: Row, file_id: int, parameters: Parameters) -> SupplyPoint:
     (
         mprn, shipper, supply_class, aq, ldz, serial, dials, units, day, reading,
         supplier, frequency, soq, network, euc, exit_zone, dmsp, derived_reads, igt,
+        domestic, prepayment,
         manufacturer, model, factor, conversion, manager, provider,
         converter_serial, converter_dials, corrected,
         converter_units, converter_factor, converter_conversion, line,
     ) = row
-    site = new_row(Site, (mprn, ldz, network, exit_zone, derived_reads, igt, file_id, line))
+    site = new_row(Site, (
+        mprn, ldz, network, exit_zone, derived_reads, igt, domestic, prepayment, file_id, line,
+    ))
     registration = new_row(Registration, (
         mprn, day, FOREVER, shipper, supplier, supply_class, frequency, dmsp, aq, soq, euc,
         category(supply_class, aq, parameters), None, day, file_id, line,
@@ -51,7 +54,8 @@ def row_of(point: SupplyPoint, read: Read) -> Row:
         site.mprn, terms.shipper, terms.supply_class, terms.aq, site.ldz,
         meter.serial, meter.dials, meter.units, read.day, read.reading,
         terms.supplier, terms.read_frequency, terms.soq, site.network, terms.euc, site.exit_zone,
-        terms.dmsp, site.derived_reads, site.igt, meter.manufacturer, meter.model,
+        terms.dmsp, site.derived_reads, site.igt, site.domestic, site.prepayment,
+        meter.manufacturer, meter.model,
         meter.multiplication_factor, meter.conversion_factor,
         meter.asset_manager, meter.asset_provider, *converter, read.line,
     ))

@@ -19,6 +19,7 @@ from gateway.models.units import (
     scaled,
 )
 from gateway.rules.registration import term_faults
+from gateway.rules.rulebook import Rulebook
 
 
 class Row(NamedTuple):
@@ -43,6 +44,8 @@ class Row(NamedTuple):
     dmsp: str | None
     derived_reads: int
     igt: str | None
+    domestic: int | None
+    prepayment: int | None
     manufacturer: str | None
     model: str | None
     multiplication_factor: int
@@ -83,11 +86,13 @@ def shape(parameters: Parameters) -> Shape:
             optional("read_frequency", one_of("daily", *FREQUENCIES[3], "annual")),
             optional("soq", kwh),
             optional("network", name),
-            optional("euc", Text(20, upper=True)),
+            optional("euc", fields.euc),
             optional("exit_zone", name),
             optional("dmsp", fields.short_code),
             optional("derived_reads", flag, 0),
             optional("igt", name),
+            optional("domestic", flag),
+            optional("prepayment", flag),
             optional("manufacturer", Text(40)),
             optional("model", Text(40)),
             optional("multiplication_factor", factor, 10**FACTOR_PLACES),
@@ -104,8 +109,9 @@ def shape(parameters: Parameters) -> Shape:
     )
 
 
-def valid_rows(batch: Batch, parameters: Parameters, problems: Problems) -> list[Row]:
-    """The rows that keep the rules, with their read frequency filled in."""
+def valid_rows(batch: Batch, book: Rulebook, problems: Problems) -> list[Row]:
+    """The rows that keep the rules, with their read frequency and a Class 3 SOQ filled in."""
+    parameters, categories = book.parameters, book.demand.categories
     columns, monthly_from = batch.columns, parameters.monthly_read_aq
     columns["read_frequency"] = [
         given or ("daily" if of < 3 else "monthly" if of == 3 or aq >= monthly_from else "annual")
@@ -116,6 +122,9 @@ def valid_rows(batch: Batch, parameters: Parameters, problems: Problems) -> list
     valid = []
     for values in batch.rows():
         row, sound = tuple.__new__(Row, values), True
+        if row.soq is None and row.supply_class == 3:
+            category = categories.of(row.aq, row.euc, row.domestic, row.prepayment)
+            row = row._replace(soq=categories.soq(row.ldz, category, row.aq, row.read_date))
         for column, cause in _faults(row, parameters):
             problems.add(row.line, column, shown(row, column), cause)
             sound = False
@@ -149,7 +158,7 @@ def shown(row: Row, column: str) -> str:
         return str(as_conversion_factor(value))
     if column == "read_date":
         return str(as_date(value))
-    return "NY"[value] if column == "derived_reads" else str(value)
+    return "NY"[value] if column in ("derived_reads", "domestic", "prepayment") else str(value)
 
 
 def differences(row: Row, other: Row) -> list[str]:

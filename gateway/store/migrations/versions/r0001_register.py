@@ -21,6 +21,15 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "allocated_profiles",
+        sa.Column("ldz", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("category", sa.Text(), nullable=False),
+        sa.Column("profile", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("ldz", "day", "category", name=op.f("pk_allocated_profiles")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "amendments",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
         sa.Column("day", sa.Integer(), nullable=False),
@@ -31,6 +40,7 @@ def upgrade() -> None:
         sa.Column("received", sa.Integer(), nullable=False),
         sa.Column("file_id", sa.Integer(), nullable=False),
         sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("read_day", sa.Integer()),
         sa.Column("shipper", sa.Text()),
         sa.Column("supplier", sa.Text()),
         sa.Column("supply_class", sa.Integer()),
@@ -40,6 +50,18 @@ def upgrade() -> None:
         sa.Column("soq", sa.BigInteger()),
         sa.Column("euc", sa.Text()),
         sa.PrimaryKeyConstraint("mprn", "day", "number", name=op.f("pk_amendments")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "balance_days",
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("ldz", sa.Text(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("demand", sa.BigInteger()),
+        sa.Column("shrinkage", sa.BigInteger()),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("kind", "day", "ldz", name=op.f("pk_balance_days")),
         sqlite_with_rowid=False,
     )
     op.create_table(
@@ -78,6 +100,17 @@ def upgrade() -> None:
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("value", sa.BigInteger(), nullable=False),
         sa.PrimaryKeyConstraint("name", name=op.f("pk_counters")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "demand_factors",
+        sa.Column("profile", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("alp", sa.BigInteger(), nullable=False),
+        sa.Column("daf", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("profile", "day", name=op.f("pk_demand_factors")),
         sqlite_with_rowid=False,
     )
     op.create_table(
@@ -121,14 +154,9 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_files")),
         sa.UniqueConstraint("claim", name=op.f("uq_files_claim")),
     )
-    op.create_index("ix_files_answers", "files", ["answers"], unique=False)
-    op.create_index("ix_files_name", "files", ["name"], unique=False)
-    op.create_index(
-        "ix_files_series",
-        "files",
-        ["partner", "direction", "file_type", "generation"],
-        unique=False,
-    )
+    op.create_index("ix_files_answers", "files", ["answers"])
+    op.create_index("ix_files_name", "files", ["name"])
+    op.create_index("ix_files_series", "files", ["partner", "direction", "file_type", "generation"])
     op.create_table(
         "findings",
         sa.Column("file_id", sa.Integer(), nullable=False),
@@ -138,8 +166,8 @@ def upgrade() -> None:
         sa.Column("explanation", sa.Text(), nullable=False),
         sa.Column("day", sa.Integer()),
     )
-    op.create_index("ix_findings", "findings", ["file_id"], unique=False)
-    op.create_index("ix_findings_read", "findings", ["mprn", "day"], unique=False)
+    op.create_index("ix_findings", "findings", ["file_id"])
+    op.create_index("ix_findings_read", "findings", ["mprn", "day"])
     op.create_table(
         "generations",
         sa.Column("partner", sa.Text(), nullable=False),
@@ -159,7 +187,19 @@ def upgrade() -> None:
         sa.Column("ran_at", sa.DateTime(), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_job_runs")),
     )
-    op.create_index("ix_job_runs_name", "job_runs", ["name"], unique=False)
+    op.create_index("ix_job_runs_name", "job_runs", ["name"])
+    op.create_table(
+        "ldz_demand",
+        sa.Column("ldz", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("demand", sa.BigInteger()),
+        sa.Column("shrinkage", sa.BigInteger(), nullable=False),
+        sa.Column("forecast", sa.BigInteger()),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("ldz", "day", name=op.f("pk_ldz_demand")),
+        sqlite_with_rowid=False,
+    )
     op.create_table(
         "links",
         sa.Column("partner", sa.Text(), nullable=False),
@@ -167,6 +207,16 @@ def upgrade() -> None:
         sa.Column("last_error", sa.Text()),
         sa.Column("failing_since", sa.DateTime()),
         sa.PrimaryKeyConstraint("partner", name=op.f("pk_links")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "load_factors",
+        sa.Column("profile", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("factor", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("profile", "day", name=op.f("pk_load_factors")),
         sqlite_with_rowid=False,
     )
     op.create_table(
@@ -218,6 +268,18 @@ def upgrade() -> None:
         sa.Column("file_id", sa.Integer(), nullable=False),
         sa.Column("line", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("mprn", "number", name=op.f("pk_meters")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "nominations",
+        sa.Column("shipper", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("ldz", sa.Text(), nullable=False),
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("energy", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("shipper", "day", "ldz", "mprn", name=op.f("pk_nominations")),
         sqlite_with_rowid=False,
     )
     op.create_table(
@@ -298,6 +360,31 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "seasonal_reviews",
+        sa.Column("profile", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("revised", sa.BigInteger(), nullable=False),
+        sa.Column("previous", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("profile", "day", name=op.f("pk_seasonal_reviews")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "shares",
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("ldz", sa.Text(), nullable=False),
+        sa.Column("shipper", sa.Text(), nullable=False),
+        sa.Column("category", sa.Text(), nullable=False),
+        sa.Column("energy", sa.BigInteger(), nullable=False),
+        sa.Column("unidentified", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint(
+            "kind", "day", "ldz", "shipper", "category", name=op.f("pk_shares")
+        ),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "sites",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
         sa.Column("ldz", sa.Text(), nullable=False),
@@ -305,6 +392,8 @@ def upgrade() -> None:
         sa.Column("exit_zone", sa.Text()),
         sa.Column("derived_reads", sa.Integer(), nullable=False),
         sa.Column("igt", sa.Text()),
+        sa.Column("domestic", sa.Integer()),
+        sa.Column("prepayment", sa.Integer()),
         sa.Column("file_id", sa.Integer(), nullable=False),
         sa.Column("line", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("mprn", name=op.f("pk_sites")),
@@ -321,7 +410,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("mprn", "start", name=op.f("pk_sub_meters")),
         sqlite_with_rowid=False,
     )
-    op.create_index("ix_sub_meters_prime", "sub_meters", ["prime"], unique=False)
+    op.create_index("ix_sub_meters_prime", "sub_meters", ["prime"])
     op.create_table(
         "superseded_amendments",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -333,6 +422,7 @@ def upgrade() -> None:
         sa.Column("received", sa.Integer(), nullable=False),
         sa.Column("file_id", sa.Integer(), nullable=False),
         sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("read_day", sa.Integer()),
         sa.Column("shipper", sa.Text()),
         sa.Column("supplier", sa.Text()),
         sa.Column("supply_class", sa.Integer()),
@@ -343,7 +433,7 @@ def upgrade() -> None:
         sa.Column("euc", sa.Text()),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_amendments", "superseded_amendments", ["mprn"], unique=False)
+    op.create_index("ix_superseded_amendments", "superseded_amendments", ["mprn"])
     op.create_table(
         "superseded_calorific_values",
         sa.Column("ldz", sa.Text(), nullable=False),
@@ -354,9 +444,7 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index(
-        "ix_superseded_calorific_values", "superseded_calorific_values", ["ldz"], unique=False
-    )
+    op.create_index("ix_superseded_calorific_values", "superseded_calorific_values", ["ldz"])
     op.create_table(
         "superseded_converters",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -376,7 +464,18 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_converters", "superseded_converters", ["mprn"], unique=False)
+    op.create_index("ix_superseded_converters", "superseded_converters", ["mprn"])
+    op.create_table(
+        "superseded_demand_factors",
+        sa.Column("profile", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("alp", sa.BigInteger(), nullable=False),
+        sa.Column("daf", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_demand_factors", "superseded_demand_factors", ["profile"])
     op.create_table(
         "superseded_entry_flows",
         sa.Column("ldz", sa.Text(), nullable=False),
@@ -389,7 +488,29 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_entry_flows", "superseded_entry_flows", ["ldz"], unique=False)
+    op.create_index("ix_superseded_entry_flows", "superseded_entry_flows", ["ldz"])
+    op.create_table(
+        "superseded_ldz_demand",
+        sa.Column("ldz", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("demand", sa.BigInteger()),
+        sa.Column("shrinkage", sa.BigInteger(), nullable=False),
+        sa.Column("forecast", sa.BigInteger()),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_ldz_demand", "superseded_ldz_demand", ["ldz"])
+    op.create_table(
+        "superseded_load_factors",
+        sa.Column("profile", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("factor", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_load_factors", "superseded_load_factors", ["profile"])
     op.create_table(
         "superseded_memberships",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -400,7 +521,7 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_memberships", "superseded_memberships", ["mprn"], unique=False)
+    op.create_index("ix_superseded_memberships", "superseded_memberships", ["mprn"])
     op.create_table(
         "superseded_meter_models",
         sa.Column("manufacturer", sa.Text(), nullable=False),
@@ -413,9 +534,7 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index(
-        "ix_superseded_meter_models", "superseded_meter_models", ["manufacturer"], unique=False
-    )
+    op.create_index("ix_superseded_meter_models", "superseded_meter_models", ["manufacturer"])
     op.create_table(
         "superseded_meters",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -435,7 +554,19 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_meters", "superseded_meters", ["mprn"], unique=False)
+    op.create_index("ix_superseded_meters", "superseded_meters", ["mprn"])
+    op.create_table(
+        "superseded_nominations",
+        sa.Column("shipper", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("ldz", sa.Text(), nullable=False),
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("energy", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_nominations", "superseded_nominations", ["shipper"])
     op.create_table(
         "superseded_ratchets",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -448,7 +579,7 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_ratchets", "superseded_ratchets", ["mprn"], unique=False)
+    op.create_index("ix_superseded_ratchets", "superseded_ratchets", ["mprn"])
     op.create_table(
         "superseded_reads",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -475,7 +606,7 @@ def upgrade() -> None:
         sa.Column("energy", sa.BigInteger()),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_reads", "superseded_reads", ["mprn"], unique=False)
+    op.create_index("ix_superseded_reads", "superseded_reads", ["mprn"])
     op.create_table(
         "superseded_registrations",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -496,9 +627,18 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index(
-        "ix_superseded_registrations", "superseded_registrations", ["mprn"], unique=False
+    op.create_index("ix_superseded_registrations", "superseded_registrations", ["mprn"])
+    op.create_table(
+        "superseded_seasonal_reviews",
+        sa.Column("profile", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("revised", sa.BigInteger(), nullable=False),
+        sa.Column("previous", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
+    op.create_index("ix_superseded_seasonal_reviews", "superseded_seasonal_reviews", ["profile"])
     op.create_table(
         "superseded_sites",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -507,11 +647,13 @@ def upgrade() -> None:
         sa.Column("exit_zone", sa.Text()),
         sa.Column("derived_reads", sa.Integer(), nullable=False),
         sa.Column("igt", sa.Text()),
+        sa.Column("domestic", sa.Integer()),
+        sa.Column("prepayment", sa.Integer()),
         sa.Column("file_id", sa.Integer(), nullable=False),
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_sites", "superseded_sites", ["mprn"], unique=False)
+    op.create_index("ix_superseded_sites", "superseded_sites", ["mprn"])
     op.create_table(
         "superseded_sub_meters",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -522,7 +664,7 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_sub_meters", "superseded_sub_meters", ["mprn"], unique=False)
+    op.create_index("ix_superseded_sub_meters", "superseded_sub_meters", ["mprn"])
     op.create_table(
         "superseded_transfers",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -533,7 +675,32 @@ def upgrade() -> None:
         sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
-    op.create_index("ix_superseded_transfers", "superseded_transfers", ["mprn"], unique=False)
+    op.create_index("ix_superseded_transfers", "superseded_transfers", ["mprn"])
+    op.create_table(
+        "superseded_weather",
+        sa.Column("ldz", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("wcf", sa.BigInteger()),
+        sa.Column("cwv", sa.BigInteger()),
+        sa.Column("sncwv", sa.BigInteger()),
+        sa.Column("ewcf", sa.BigInteger()),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_weather", "superseded_weather", ["ldz"])
+    op.create_table(
+        "superseded_winter_bands",
+        sa.Column("band", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("w01", sa.BigInteger(), nullable=False),
+        sa.Column("w02", sa.BigInteger(), nullable=False),
+        sa.Column("w03", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_winter_bands", "superseded_winter_bands", ["band"])
     op.create_table(
         "transfers",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
@@ -543,6 +710,31 @@ def upgrade() -> None:
         sa.Column("file_id", sa.Integer(), nullable=False),
         sa.Column("line", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("mprn", "day", name=op.f("pk_transfers")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "weather",
+        sa.Column("ldz", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("wcf", sa.BigInteger()),
+        sa.Column("cwv", sa.BigInteger()),
+        sa.Column("sncwv", sa.BigInteger()),
+        sa.Column("ewcf", sa.BigInteger()),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("ldz", "day", name=op.f("pk_weather")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "winter_bands",
+        sa.Column("band", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("w01", sa.BigInteger(), nullable=False),
+        sa.Column("w02", sa.BigInteger(), nullable=False),
+        sa.Column("w03", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("band", "day", name=op.f("pk_winter_bands")),
         sqlite_with_rowid=False,
     )
     op.create_table(
@@ -558,5 +750,5 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["file_id"], ["files.id"], name=op.f("fk_outbox_file_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_outbox")),
     )
-    op.create_index("ix_outbox_file", "outbox", ["file_id"], unique=False)
-    op.create_index("ix_outbox_state", "outbox", ["state"], unique=False)
+    op.create_index("ix_outbox_file", "outbox", ["file_id"])
+    op.create_index("ix_outbox_state", "outbox", ["state"])

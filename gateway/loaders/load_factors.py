@@ -1,0 +1,89 @@
+"""`load-factors`: each category's load factor, and the bands of the winter:annual ratio.
+
+They come from the transporters' charge calculator, or from a plain table of `euc, load_factor`.
+"""
+
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+
+from gateway.loaders import dated, fields
+from gateway.loaders.grids import Grid, key, read_grids
+from gateway.loaders.loading import Loading
+from gateway.loaders.problems import BadFileError
+from gateway.loaders.values import Number
+from gateway.models.reference import LoadFactor, WinterBands
+from gateway.rules.calendar import gas_year_start
+from gateway.rules.demand.categories import Euc
+
+_BAND = re.compile(r"E([0-9]{2})([0-9]{2})", re.IGNORECASE)
+_share = fields.ratio(Decimal("0.01"), 1)
+
+
+def load(loading: Loading) -> None:
+    grids = read_grids(loading.path, loading.problems.name)
+    # A workbook has the factors twice. The list is what its calculator uses.
+    factors = [row for grid in grids for row in _listed(grid, loading.file_id)]
+    factors = factors or [row for grid in grids for row in _by_ldz(grid, loading.file_id)]
+    tops = loading.rulebook().parameters.aq_bands
+    bands = [row for grid in grids for row in _winter_bands(grid, tops, loading.file_id)]
+    if not (factors or bands):
+        raise BadFileError(
+            loading.problems.name,
+            "it has neither the sheet 'EUC Numbers' (headings Attribute and Load Factor), nor the "
+            "bands (headings EUC CODE and AQ (KWH)), nor the columns euc and load_factor",
+        )
+    dated.merge(loading, factors)
+    dated.merge(loading, bands)
+
+
+def _factor(euc: Euc, factor: int, file_id: int, row: int) -> LoadFactor:
+    return LoadFactor(
+        f"{euc.ldz}:{euc.category}", gas_year_start(euc.year), factor, file_id, row + 1
+    )
+
+
+def _listed(grid: Grid, file_id: int) -> Iterator[LoadFactor]:
+    for top, column in grid.find("load factor", within=100):
+        while grid.cell(top, column - 1):
+            column -= 1
+        headings = grid.across(top, column)
+        code, factor = headings.get("attribute", headings.get("euc")), headings.get("loadfactor")
+        if code is not None and factor is not None:
+            for row in range(top + 1, len(grid.rows)):
+                if grid.cell(row, code) or grid.cell(row, factor):
+                    euc = grid.value(row, code, fields.full_euc, grid.cell(top, code))
+                    yield _factor(euc, grid.value(row, factor, _share, "load factor"), file_id, row)
+            return
+
+
+def _by_ldz(grid: Grid, file_id: int) -> Iterator[LoadFactor]:
+    """A table with a column for each LDZ. One that ends in a total only counts the factors."""
+    for top, left in grid.find("euc code"):
+        headings = grid.across(top, left + 1)
+        if headings and all(len(heading) == 2 for heading in headings):
+            for row in grid.below(top, left):
+                euc = Euc.parse(grid.value(row, left, fields.euc, "EUC CODE"))
+                assert euc is not None
+                for ldz, column in headings.items():
+                    factor = grid.value(row, column, _share, ldz.upper())
+                    yield _factor(euc._replace(ldz=ldz.upper()), factor, file_id, row)
+
+
+def _winter_bands(grid: Grid, tops: tuple[int, ...], file_id: int) -> Iterator[WinterBands]:
+    for top, left in grid.find("euc code", "aq", "w01", "w02", "w03"):
+        for row in grid.below(top, left):
+            band = _BAND.fullmatch(key(grid.cell(row, left)))
+            if band is None:
+                raise grid.fault(row, "EUC CODE: must be a band, such as E2503")
+            if (number := int(band[2])) <= len(tops):
+                stated = grid.value(row, left + 1, Number(1, 10**12), "AQ (KWH)")
+                if stated != tops[number - 1]:
+                    cause = f"band {number} ends at {stated:,} kWh, but parameters.aq_bands differs"
+                    raise grid.fault(row, cause)
+            if grid.cell(row, left + 2).strip("-"):
+                limits = [grid.value(row, left + n + 1, _share, f"W0{n}") for n in (1, 2, 3)]
+                if limits != sorted(limits):
+                    raise grid.fault(row, "the ratios must rise from W01 to W03")
+                start = gas_year_start(2000 + int(band[1]))
+                yield WinterBands._make((band[2], start, *limits, file_id, row + 1))

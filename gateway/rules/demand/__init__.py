@@ -1,0 +1,1 @@
+"""Demand estimation: categories, the demand formula, allocation and annual quantities."""

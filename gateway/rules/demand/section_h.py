@@ -1,0 +1,71 @@
+"""Section H of the Uniform Network Code in 2011: estimates are scaled, and the AQ is yearly."""
+
+from collections.abc import Mapping
+from datetime import date
+from fractions import Fraction
+from typing import Literal
+
+from gateway.config.parameters import Parameters
+from gateway.models.clock import FOREVER, Day, as_date
+from gateway.models.reference import DemandFactor, Weather
+from gateway.models.units import ONE
+from gateway.rules.calendar import add_months, gas_year, gas_year_start
+from gateway.rules.demand.method import MissingError, Round
+
+SCALED = True
+CORRECTION: Literal["wcf", "ewcf"] = "ewcf"
+
+
+def estimate(factor: DemandFactor, wcf: int | None) -> int:
+    return factor.alp  # 2.2.2
+
+
+def profiles(
+    factors: Mapping[str, DemandFactor],
+    aqs: Mapping[str, int],
+    weather: Weather | None,
+    available: int,
+) -> dict[str, int]:
+    """2.2.1 and 2.5.1."""
+    normal = Fraction(sum(aq * factors[name].alp for name, aq in aqs.items()), 365 * ONE)
+    if normal <= 0 or available < 0:
+        if available:
+            raise MissingError(f"Classes 3 and 4 cannot be scaled to {available:,} kWh")
+        return {}
+    wcf = (available - normal) / normal
+    unscaled = {name: f.alp * (1 + wcf * f.daf / ONE) for name, f in factors.items()}
+    total = sum(aq * unscaled[name] for name, aq in aqs.items()) / (365 * ONE)
+    if total <= 0 < available:
+        raise MissingError("the demand factors give no demand to scale; check their DAF")
+    scaling = available / total if available else 0
+    return {name: round(profile * scaling) for name, profile in unscaled.items()}
+
+
+def daf(own: float, ldz: float) -> float:
+    return own / ldz  # 2.4.2
+
+
+def round_on(day: Day, parameters: Parameters) -> Round | None:
+    """3.2.2 and 3.2.5. It is made between the cut-off and the gas year's end."""
+    year = gas_year(day) + 1
+    cutoff = date(year, *parameters.yearly_aq_cutoff).toordinal()
+    if day < cutoff:
+        return None
+    monthly, annual = parameters.yearly_aq_monthly_weeks, parameters.yearly_aq_annual_weeks
+    days = 7 * monthly, 7 * annual
+    return Round(gas_year_start(year), FOREVER, cutoff - 1, *days, least_class=3, rolling=False)
+
+
+def opening_read(
+    closing: Day, target: Day, before: Day | None, after: Day | None, rules: Parameters
+) -> Day:
+    """3.2.3 and 3.2.4."""
+    years, months = rules.yearly_aq_most_years, rules.yearly_aq_least_months
+    if before is not None and before > add_months(target, -12 * years):
+        return before
+    if after is not None and after < add_months(closing, -months):
+        return after
+    raise MissingError(
+        f"no actual read is within {years} years before {as_date(target)}, or else over {months} "
+        f"months before the read of {as_date(closing)}"
+    )

@@ -1,0 +1,95 @@
+"""The schema. A change here needs a migration; a test holds the two together.
+
+Days are date ordinals and quantities are scaled integers (models/units.py), so the same
+queries give the same exact values on SQLite and PostgreSQL.
+"""
+
+from gateway.store.tables.batches import periods, revisions, wanted
+from gateway.store.tables.columns import metadata, twin
+from gateway.store.tables.operations import (
+    counters,
+    files,
+    findings,
+    generations,
+    job_runs,
+    links,
+    notices,
+    outbox,
+    schedule,
+)
+from gateway.store.tables.reference import (
+    calorific_values,
+    demand_factors,
+    entry_flows,
+    ldz_demand,
+    load_factors,
+    meter_models,
+    seasonal_reviews,
+    weather,
+    winter_bands,
+)
+from gateway.store.tables.register import (
+    adjustments,
+    amendments,
+    converters,
+    memberships,
+    meters,
+    ratchets,
+    reads,
+    registrations,
+    sites,
+    sub_meters,
+    transfers,
+)
+from gateway.store.tables.settlement import allocated_profiles, balance_days, nominations, shares
+
+__all__ = [
+    "adjustments",
+    "allocated_profiles",
+    "amendments",
+    "balance_days",
+    "calorific_values",
+    "converters",
+    "counters",
+    "demand_factors",
+    "entry_flows",
+    "files",
+    "findings",
+    "generations",
+    "job_runs",
+    "ldz_demand",
+    "links",
+    "load_factors",
+    "memberships",
+    "metadata",
+    "meter_models",
+    "meters",
+    "nominations",
+    "notices",
+    "outbox",
+    "periods",
+    "ratchets",
+    "reads",
+    "registrations",
+    "revisions",
+    "schedule",
+    "seasonal_reviews",
+    "shares",
+    "sites",
+    "sub_meters",
+    "superseded",
+    "transfers",
+    "wanted",
+    "weather",
+    "winter_bands",
+]
+
+superseded = {
+    table.name: twin(table)
+    for table in (
+        *(sites, registrations, amendments, transfers, ratchets, meters, converters, reads),
+        *(sub_meters, memberships, calorific_values, entry_flows, meter_models),
+        *(demand_factors, weather, ldz_demand, load_factors, winter_bands, seasonal_reviews),
+        nominations,
+    )
+}

@@ -1,0 +1,121 @@
+"""The records of an NRL, a column at a time, since a month may revise every point."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from gateway.flatfile import Catalogue, Encoder, Form
+from gateway.models.clock import Day, as_date
+from gateway.models.units import divide
+from gateway.rules.demand.annual import last_winter
+from gateway.rules.rulebook import Rulebook
+from gateway.store.annual import Candidate, Period
+from gateway.writers.items import register_columns
+
+_date = cache(as_date)
+_NO_PERIOD = (None,) * len(Period._fields)
+
+
+class Revised(NamedTuple):
+    point: Candidate
+    aq: int
+    euc: str | None  # None for a daily-metered point, as is its SOQ
+    soq: int | None
+    since: Day | None  # None if the AQ was rescaled, as is the period
+    period: Period | None
+    winter_kwh: int | None
+
+
+class AqNotices:
+    def __init__(self, catalogue: Catalogue, effective: Day, book: Rulebook) -> None:
+        self._encoder = Encoder(catalogue.files["NRL"], Form.DELIMITED)
+        self._effective, self._book = effective, book
+
+    def revised(self, rows: Sequence[Revised]) -> list[tuple[str, str]]:
+        """Each shipper, and its T04s, with a T50 after each that has a winter's consumption."""
+        if not rows:
+            return []
+        lines = self._encoder.lines("T04", self._revision_columns(rows))
+        texts = defaultdict(list)
+        for row, line in zip(rows, lines, strict=True):
+            texts[row.point.shipper].append(line)
+            if row.winter_kwh is not None:
+                texts[row.point.shipper].append(self._winter(row))
+        return [(shipper, "".join(own)) for shipper, own in texts.items()]
+
+    def not_calculated(self, point: Candidate, reason: str) -> str:
+        described = self._encoder.fit("S91", "REASON_DESCRIPTION", reason)
+        more = {"AQ_CALC_PERIOD_END": as_date(point.closing), "REASON_DESCRIPTION": described}
+        return self._line("S91", point, more)
+
+    def _winter(self, row: Revised) -> str:
+        winter = last_winter(row.point.closing)
+        more = {
+            "WINTER_START_DATE": as_date(winter[0]),
+            "WINTER_END_DATE": as_date(winter[-1]),
+            "WINTER_CONSUMPTION": row.winter_kwh,
+            "REVISED_SUPPLY_METER_POINT_AQ": row.aq,
+            "END_USER_CATEGORY": row.euc,
+        }
+        return self._line("T50", row.point, more)
+
+    def _line(self, record: str, point: Candidate, more: dict[str, Any]) -> str:
+        items = {item: column[0] for item, column in _point_columns([point]).items()}
+        return self._encoder.line(record, items | more)
+
+    def _revision_columns(self, rows: Sequence[Revised]) -> dict[str, Sequence[Any]]:
+        points, aqs, eucs, soqs, opened, periods, _ = zip(*rows, strict=True)
+        _, _, turns, exchanges, first, last = zip(*(p or _NO_PERIOD for p in periods), strict=True)
+        columns, class_1 = _point_columns(points), self._book.parameters.class_1_aq
+        effective = as_date(self._effective)
+
+        def readings(column: Sequence[int | None]) -> list[str | None]:
+            dials = columns["NUMBER_OF_DIALS_OR_DIGITS"]
+            return [
+                None if r is None else str(r).zfill(n) for r, n in zip(column, dials, strict=True)
+            ]
+
+        return columns | {
+            "END_USER_CATEGORY": [euc or p.euc for euc, p in zip(eucs, points, strict=True)],
+            "EUC_EFFECTIVE_DATE": [euc and effective for euc in eucs],
+            "SUPPLY_METER_POINT_SOQ": [soq or p.soq for soq, p in zip(soqs, points, strict=True)],
+            "REVISED_SUPPLY_METER_POINT_AQ": aqs,
+            "REVISED_SUPPLY_METER_POINT_AQ_EFFECTIVE_DATE": [effective] * len(rows),
+            "AQ_CALC_PERIOD_START": [day and _date(day) for day in opened],
+            "AQ_CALC_PERIOD_END": [row.since and _date(row.point.closing) for row in rows],
+            "START_READING": readings(first),
+            "END_READING": readings(last),
+            "ROUND_THE_CLOCK": turns,
+            "NUMBER_OF_EXCHANGES": exchanges,
+            "PERCENTAGE_AQ_CHANGE": [divide(100 * (r.aq - r.point.aq), r.point.aq) for r in rows],
+            "FORMULA_YEAR_SMP_AQ": [point.formula_year_aq for point in points],
+            "FORMULA_YEAR_SMP_SOQ": [
+                p.formula_year_soq or self._formula_year_soq(p) for p in points
+            ],
+            "CLASS_1_THRESHOLD_CROSSER_COUNT": [
+                1 if row.aq >= class_1 and row.point.supply_class > 1 else None for row in rows
+            ],
+        }
+
+    def _formula_year_soq(self, point: Candidate) -> int | None:
+        categories, aq = self._book.demand.categories, point.formula_year_aq
+        euc = point.euc if aq == point.aq else None
+        category = categories.of(aq, euc, point.domestic, point.prepayment)
+        return categories.soq(point.ldz, category, aq, self._effective)
+
+
+def _point_columns(points: Sequence[Candidate]) -> dict[str, Sequence[Any]]:
+    held = dict(zip(Candidate._fields, zip(*points, strict=True), strict=True))
+    return register_columns([point[-4:] for point in points]) | {
+        "SUPPLY_METER_POINT_REFERENCE": held["mprn"],
+        "SUPPLY_POINT_CONFIRMATION_REFERENCE": held["confirmation"],
+        "CONFIRMATION_EFFECTIVE_DATE": list(map(_date, held["confirmed_from"])),
+        "LDZ_IDENTIFIER": held["ldz"],
+        "EXIT_ZONE_IDENTIFIER": held["exit_zone"],
+        "METER_SERIAL_NUMBER": held["serial"],
+        "CONVERTOR_SERIAL_NUMBER": held["converter_serial"],
+        "SUPPLY_METER_POINT_AQ": held["aq"],
+        "MRF_TYPE_CODE": list(map(str.upper, held["read_frequency"])),
+        "SUPPLY_POINT_CATEGORY": held["category"],
+    }
