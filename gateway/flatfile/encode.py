@@ -35,6 +35,8 @@ def encode_column(
 ) -> tuple[str, Sequence[Any] | None]:
     """A piece of a %-template, and what fills it on each line: None if the piece is constant."""
     types = set(map(type, values))
+    if len(types) == 1 and values[0] == values[-1] and values.count(values[0]) == len(values):
+        return encode_value(field, values[0], form).replace("%", "%%"), None
     if template := _plain_template(field, values, types, form):
         return template, values
     if types == {int, NoneType} and field.optional and form is Form.DELIMITED:

@@ -50,7 +50,7 @@ class Encoder:
         template = self._join(record_type, pieces)
         if not varying:
             return [template % ()] * count
-        return [template % row for row in zip(*varying, strict=True)]
+        return list(map(template.__mod__, zip(*varying, strict=True)))
 
     def fit(self, record_type: str, item: str, text: str) -> str:
         """Free text, made printable and cut to its field's length."""

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache, partial
 from typing import Any
 
 from gateway.config.settings import Settings
 from gateway.flatfile import Catalogue
 from gateway.models.clock import FOREVER, Day, as_date
 from gateway.models.reference import SeasonalReview
+from gateway.models.register import new_row
 from gateway.models.units import ONE, divide
 from gateway.rules.calendar import add_months
 from gateway.rules.demand.annual import (
@@ -50,6 +52,9 @@ class _Reviser:
         reviews = [] if due.rolling else rows_of(connection, SeasonalReview, last=due.effective)
         self._reviews = {review.profile: review for review in reviews}
         self._failed: list[tuple[Candidate, str]] = []
+        choose = partial(book.demand.method.opening_read, rules=book.parameters)
+        # Takes the closing day, the target, and the days on each side. Many points share them.
+        self._opening_read = lru_cache(20_000)(lambda days: choose(*days))
 
     def revise(self, span: tuple[int, int]) -> tuple[list[Any], ...]:
         """Returns rows of `revisions` for points with no later change of terms, and for the others.
@@ -64,7 +69,7 @@ class _Reviser:
         revised = self._categorised(list(self._quantities(found)))
         simple: list[Any] = []
         folded: list[Any] = []
-        for point, aq, euc, soq, *_ in revised:
+        for point, aq, euc, soq, _, _, _ in revised:
             frequency = allowed_frequency(point.read_frequency, aq, self._parameters)
             rows = simple if point.until == FOREVER else folded
             rows.append((point.mprn, point.closing, aq, soq, euc, frequency))
@@ -80,11 +85,11 @@ class _Reviser:
     def _quantities(
         self, found: list[Candidate]
     ) -> Iterator[tuple[Candidate, int, Day | None, Period | None]]:
-        choose, parameters = self._demand.method.opening_read, self._parameters
+        choose = self._opening_read
         opened = []
         for point in found:
             try:
-                since = choose(point.closing, point.target, point.before, point.after, parameters)
+                since = choose(point[1:5])
                 if self._reviews:
                     since = self._within_longstop(point, since)
                 opened.append((point, since))
@@ -97,22 +102,20 @@ class _Reviser:
         periods = annual.metered(
             self._connection, [(p.mprn, since, p.closing) for p, since in opened]
         )
-        corrected_days = self._demand.corrected_days
+        corrected_days, category_of = self._demand.corrected_days, self._demand.categories.of
         for (point, since), period in zip(opened, periods, strict=True):
             try:
                 if point.supply_class < 3:
                     days = (point.closing - since) * ONE  # no profile describes such a point
                 else:
-                    days = corrected_days(point.ldz, self._category(point), since, point.closing)
+                    category = category_of(point.aq, point.euc, point.domestic, point.prepayment)
+                    days = corrected_days(point.ldz, category, since, point.closing)
                 yield point, annual_quantity(period.energy, days), since, period
             except MissingError as error:
                 self._failed.append((point, str(error)))
 
-    def _category(self, point: Candidate) -> str:
-        return self._demand.categories.of(point.aq, point.euc, point.domestic, point.prepayment)
-
     def _review(self, point: Candidate) -> SeasonalReview | None:
-        category = self._category(point)
+        category = self._demand.categories.of(point.aq, point.euc, point.domestic, point.prepayment)
         found = (self._reviews.get(f"{point.ldz}:{name}") for name in (category, unsplit(category)))
         return next(filter(None, found), None)
 
@@ -123,8 +126,7 @@ class _Reviser:
             return since
         if point.after is None or point.after < longstop:
             raise MissingError(f"the opening read is before the longstop date, {as_date(longstop)}")
-        choose = self._demand.method.opening_read
-        return choose(point.closing, point.target, None, point.after, self._parameters)
+        return self._opening_read((point.closing, point.target, None, point.after))
 
     def _categorised(
         self, found: list[tuple[Candidate, int, Day | None, Period | None]]
@@ -142,7 +144,7 @@ class _Reviser:
                 if winter is not None:
                     category = categories.by_winter(aq, winter, day) or category
                 euc, soq = capacity(categories, point.ldz, category, aq, (point.aq, point.soq), day)
-            revised.append(Revised(point, aq, euc, soq, since, period, winter))
+            revised.append(new_row(Revised, (point, aq, euc, soq, since, period, winter)))
         return revised
 
     def _winters(self, large: list[tuple[Candidate, int]]) -> dict[int, int | None]:

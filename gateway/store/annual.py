@@ -1,9 +1,10 @@
 """The AQ job's queries. Each takes a range of supply points at a time."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, case, func, literal, select
+from sqlalchemy import ColumnElement, Connection, Executable, case, func, literal, select
 
 from gateway.models.clock import FOREVER, Day
 from gateway.rules.demand.method import Round
@@ -74,8 +75,13 @@ def as_on(name: str, day: Day) -> ColumnElement[Any]:
 
 
 def candidates(
-    connection: Connection, span: tuple[int, int], day: Day, due: Round, basis: Day
+    connection: Connection, span: bulk.Span, day: Day, due: Round, basis: Day
 ) -> list[Candidate]:
+    return bulk.fetch(connection, _candidates_query(day, due, basis), Candidate, span=span)
+
+
+@lru_cache(1)
+def _candidates_query(day: Day, due: Round, basis: Day) -> Any:
     closing, other = reads.alias("closing"), reads.alias("other")
 
     def actual(pick: Any, *where: ColumnElement[bool]) -> Any:
@@ -94,7 +100,7 @@ def candidates(
     every = meters.alias("every")
     newest = select(func.max(every.c.number)).where(every.c.mprn == _terms.mprn).scalar_subquery()
     converter = select(converters.c.serial).filter_by(mprn=_terms.mprn, removed=FOREVER)
-    query = (
+    return (
         select(
             *(_terms.mprn, closing.c.day, target, actual(func.max, other.c.day <= target)),
             actual(func.min, other.c.day > target),
@@ -106,10 +112,9 @@ def candidates(
         .join_from(registrations, sites, sites.c.mprn == _terms.mprn)
         .join(closing, (closing.c.mprn == _terms.mprn) & (closing.c.day == last))
         .join(meters, (meters.c.mprn == _terms.mprn) & (meters.c.number == newest))
-        .where(_terms.mprn.between(*span), in_force(day), _terms.supply_class >= due.least_class)
+        .where(bulk.in_span(_terms.mprn), in_force(day), _terms.supply_class >= due.least_class)
         .where(closing.c.position == 0, new)
     )
-    return bulk.fetch(connection, query, Candidate, constant=False)
 
 
 def _periods_query() -> Any:
@@ -153,6 +158,12 @@ def revise(
     """
     bulk.empty(connection, revisions)
     bulk.insert(connection, revisions, rows)
+    for statement in _revising(day, today, file_id):
+        connection.execute(statement)
+
+
+@lru_cache(1)
+def _revising(day: Day, today: Day, file_id: int) -> tuple[Executable, ...]:
     new, held = revisions.c, amendments.alias("held")
     number = select(func.coalesce(func.max(held.c.number), 0) + 1).where(held.c.mprn == new.mprn)
     origin = {"file_id": literal(file_id), "line": literal(0)}
@@ -164,9 +175,7 @@ def revise(
         **origin,
         "number": number.scalar_subquery(),
     }
-    connection.execute(amendments.insert().from_select(list(noted), select(*noted.values())))
     ended = registrations.update().where(_terms.mprn.in_(select(new.mprn)), _terms.until == FOREVER)
-    connection.execute(ended.values(until=day))
     terms: dict[str, Any] = {column.name: column for column in _terms} | origin
     terms |= {"start": literal(day), "until": literal(FOREVER), "aq": new.aq}
     terms |= {name: func.coalesce(new[name], _terms[name]) for name in ("soq", "euc")}
@@ -174,4 +183,8 @@ def revise(
     following = select(*terms.values()).outerjoin_from(
         revisions, registrations, (_terms.mprn == new.mprn) & (_terms.until == day)
     )
-    connection.execute(registrations.insert().from_select(list(terms), following))
+    return (
+        amendments.insert().from_select(list(noted), select(*noted.values())),
+        ended.values(until=day),
+        registrations.insert().from_select(list(terms), following),
+    )

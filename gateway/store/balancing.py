@@ -1,14 +1,15 @@
 """Nominations and allocations: what they are made from, and their results."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Table, case, func, select
+from sqlalchemy import ColumnElement, Connection, Table, bindparam, case, func, select
 
 from gateway.models.balancing import Balance, BalanceDay, Kind, Share
 from gateway.models.clock import Day
 from gateway.store import bulk
-from gateway.store.register import Register, of_points
+from gateway.store.register import Register, of_points, spans_of_points
 from gateway.store.tables import (
     allocated_profiles,
     balance_days,
@@ -19,6 +20,8 @@ from gateway.store.tables import (
 )
 
 _terms = registrations.c
+_GROUPED_AT_ONCE = 20_000
+_Sums = dict[tuple[Any, ...], tuple[int, int]]  # the least AQ and the total
 
 
 class Load(NamedTuple):
@@ -38,7 +41,7 @@ class Load(NamedTuple):
 
 
 def estimated_loads(connection: Connection, days: range, tops: Sequence[int]) -> list[Load]:
-    """One pass over the register serves all the days."""
+    """One pass over the register serves all the days. It sees only what is committed."""
     band = case(*((_terms.aq <= top, at) for at, top in enumerate(tops)), else_=len(tops))
     alike = (
         *(sites.c.ldz, *_terms["shipper", "category", "supply_class", "euc"]),
@@ -47,12 +50,33 @@ def estimated_loads(connection: Connection, days: range, tops: Sequence[int]) ->
         case((_terms.until < days.stop, _terms.until), else_=days.stop),
     )
     query = (
-        select(*alike, func.min(_terms.aq), func.sum(_terms.aq))
+        select(*alike, band, func.min(_terms.aq), func.sum(_terms.aq))
         .join_from(registrations, sites, sites.c.mprn == _terms.mprn)
         .where(_terms.supply_class > 2, _terms.start < days.stop, _terms.until > days.start)
+        .where(_terms.mprn.between(bindparam("first"), bindparam("last")))
         .group_by(*alike, band)
     )
-    return list(map(Load._make, connection.execute(query)))
+
+    def summed(spans: list[bulk.Span]) -> _Sums:
+        sums: _Sums = {}
+        with connection.engine.connect() as own:
+            for first, last in spans:
+                _add(sums, own.execute(query, {"first": first, "last": last}))
+        return sums
+
+    # Small groupings sort faster than one large one, and two threads can wait on the database.
+    spans = list(spans_of_points(connection, _GROUPED_AT_ONCE))
+    with ThreadPoolExecutor(2) as threads:
+        sums, more = threads.map(summed, (spans[::2], spans[1::2]))
+    _add(sums, (key + found for key, found in more.items()))
+    return [Load._make(key[:-1] + found) for key, found in sums.items()]
+
+
+def _add(sums: _Sums, rows: Iterable[Sequence[Any]]) -> None:
+    for row in rows:
+        key = tuple(row[:-2])
+        least, total = sums.get(key, (row[-2], 0))
+        sums[key] = min(least, row[-2]), total + int(row[-1])
 
 
 def daily_metered(connection: Connection, days: range, lookback: int) -> Iterator[Register]:

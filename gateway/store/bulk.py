@@ -6,36 +6,58 @@ more than the database does, so rows are plain tuples of integers, text and None
 
 from collections.abc import Sequence
 from contextlib import closing
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from itertools import repeat
 from operator import iconcat
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Dialect, Select, Table, bindparam, func, select
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Dialect,
+    Select,
+    Table,
+    bindparam,
+    func,
+    literal_column,
+    select,
+)
 from sqlalchemy.schema import CreateTable
 
 Row = TypeVar("Row", bound=tuple[Any, ...])
 
+Span = tuple[int, int]  # the first and last MPRN of some supply points
+
+_FIRST, _LAST = "first_of_span", "last_of_span"
 _CAUGHT = "caught"
 _ROWS_TO_A_STATEMENT = 40
 
 
-def rows(connection: Connection, query: Select[Any], *, constant: bool = True) -> list[Any]:
+def rows(
+    connection: Connection, query: Select[Any], *, constant: bool = True, span: Span | None = None
+) -> list[Any]:
     """The rows of a query whose values are all the gateway's own, sorted."""
     literal, catching = (_kept_literal, _kept_catching) if constant else (_literal, _catching)
+    caught = connection.info.get(_CAUGHT)
+    sql = literal(catching(query) if caught else query, connection.dialect)
+    if span:
+        sql = sql.replace(_FIRST, f"{span[0]:d}").replace(_LAST, f"{span[1]:d}")
     with closing(connection.connection.cursor()) as cursor:
-        if caught := connection.info.get(_CAUGHT):
+        if caught:
             caught.rows.clear()
-            cursor.execute(literal(catching(query), connection.dialect))
+            cursor.execute(sql)
             return sorted(caught.rows)
-        cursor.execute(literal(query, connection.dialect))
+        cursor.execute(sql)
         return sorted(map(tuple, cursor.fetchall()))
 
 
-def fetch(
-    connection: Connection, query: Select[Any], row_type: type[Row], *, constant: bool = True
-) -> list[Row]:
-    return list(map(tuple.__new__, repeat(row_type), rows(connection, query, constant=constant)))
+def fetch(connection: Connection, query: Select[Any], row_type: type[Row], **how: Any) -> list[Row]:
+    return list(map(tuple.__new__, repeat(row_type), rows(connection, query, **how)))
+
+
+def in_span(mprn: ColumnElement[int]) -> ColumnElement[bool]:
+    """For a query that is compiled once, and given a `span` each time that it is run."""
+    return mprn.between(literal_column(_FIRST), literal_column(_LAST))
 
 
 class Catcher:
@@ -95,7 +117,7 @@ def _literal(query: Select[Any], dialect: Dialect) -> str:
     return str(query.compile(dialect=dialect, compile_kwargs={"literal_binds": True}))
 
 
-_kept_literal, _kept_catching = cache(_literal), cache(_catching)
+_kept_literal, _kept_catching = lru_cache(200)(_literal), lru_cache(200)(_catching)
 
 
 @cache

@@ -5,7 +5,7 @@ from itertools import groupby, repeat
 from operator import attrgetter, itemgetter
 from typing import Any
 
-from sqlalchemy import Connection, Select, Table, func, literal, select
+from sqlalchemy import Connection, Select, Table, bindparam, func, literal, select
 
 from gateway.models.clock import Day
 from gateway.models.register import (
@@ -22,7 +22,7 @@ from gateway.store import bulk, tables
 from gateway.store.tables import wanted
 
 BATCH_SIZE = 2_000
-SPAN_SIZE = 5_000
+SPAN_SIZE = 2_000
 WHOLE_HISTORY: Day = 0
 
 # Rows to delete and rows to insert, by table. They are plain tuples, so can cross processes.
@@ -176,12 +176,12 @@ def count_points(connection: Connection) -> int:
     return connection.scalar(select(func.count()).select_from(tables.sites)) or 0
 
 
-def spans_of_points(connection: Connection) -> Iterator[tuple[int, int]]:
+def spans_of_points(connection: Connection, size: int = SPAN_SIZE) -> Iterator[bulk.Span]:
     """The first and last MPRN of each few thousand points."""
     mprn, first = tables.sites.c.mprn, 0
+    query = select(mprn).where(mprn >= bindparam("first")).order_by(mprn).offset(size - 1).limit(1)
     while True:
-        query = select(mprn).where(mprn >= first).order_by(mprn).offset(SPAN_SIZE - 1).limit(1)
-        if (last := connection.scalar(query)) is None:
+        if (last := connection.scalar(query, {"first": first})) is None:
             yield first, 10**10
             return
         yield first, last

@@ -61,40 +61,45 @@ class AqNotices:
         return self._line("T50", row.point, more)
 
     def _line(self, record: str, point: Candidate, more: dict[str, Any]) -> str:
-        items = {item: column[0] for item, column in _point_columns([point]).items()}
+        items = {item: column[0] for item, column in _point_columns(_columns([point])).items()}
         return self._encoder.line(record, items | more)
 
     def _revision_columns(self, rows: Sequence[Revised]) -> dict[str, Sequence[Any]]:
         points, aqs, eucs, soqs, opened, periods, _ = zip(*rows, strict=True)
         _, _, turns, exchanges, first, last = zip(*(p or _NO_PERIOD for p in periods), strict=True)
-        columns, class_1 = _point_columns(points), self._book.parameters.class_1_aq
+        held, class_1 = _columns(points), self._book.parameters.class_1_aq
         effective = as_date(self._effective)
 
         def readings(column: Sequence[int | None]) -> list[str | None]:
-            dials = columns["NUMBER_OF_DIALS_OR_DIGITS"]
-            return [
-                None if r is None else str(r).zfill(n) for r, n in zip(column, dials, strict=True)
-            ]
+            padded = list(map(str.zfill, map(str, column), held["dials"]))
+            return [None if r is None else p for r, p in zip(column, padded, strict=True)]
 
-        return columns | {
-            "END_USER_CATEGORY": [euc or p.euc for euc, p in zip(eucs, points, strict=True)],
+        def either(new: Sequence[Any], old: Sequence[Any]) -> Sequence[Any]:
+            return new if all(new) else [a or b for a, b in zip(new, old, strict=True)]
+
+        closed = list(map(_date, held["closing"]))
+        return _point_columns(held) | {
+            "END_USER_CATEGORY": either(eucs, held["euc"]),
             "EUC_EFFECTIVE_DATE": [euc and effective for euc in eucs],
-            "SUPPLY_METER_POINT_SOQ": [soq or p.soq for soq, p in zip(soqs, points, strict=True)],
+            "SUPPLY_METER_POINT_SOQ": either(soqs, held["soq"]),
             "REVISED_SUPPLY_METER_POINT_AQ": aqs,
             "REVISED_SUPPLY_METER_POINT_AQ_EFFECTIVE_DATE": [effective] * len(rows),
             "AQ_CALC_PERIOD_START": [day and _date(day) for day in opened],
-            "AQ_CALC_PERIOD_END": [row.since and _date(row.point.closing) for row in rows],
+            "AQ_CALC_PERIOD_END": [day and end for day, end in zip(opened, closed, strict=True)],
             "START_READING": readings(first),
             "END_READING": readings(last),
             "ROUND_THE_CLOCK": turns,
             "NUMBER_OF_EXCHANGES": exchanges,
-            "PERCENTAGE_AQ_CHANGE": [divide(100 * (r.aq - r.point.aq), r.point.aq) for r in rows],
-            "FORMULA_YEAR_SMP_AQ": [point.formula_year_aq for point in points],
+            "PERCENTAGE_AQ_CHANGE": [
+                divide(100 * (new - old), old) for new, old in zip(aqs, held["aq"], strict=True)
+            ],
+            "FORMULA_YEAR_SMP_AQ": held["formula_year_aq"],
             "FORMULA_YEAR_SMP_SOQ": [
                 p.formula_year_soq or self._formula_year_soq(p) for p in points
             ],
             "CLASS_1_THRESHOLD_CROSSER_COUNT": [
-                1 if row.aq >= class_1 and row.point.supply_class > 1 else None for row in rows
+                1 if aq >= class_1 and supply_class > 1 else None
+                for aq, supply_class in zip(aqs, held["supply_class"], strict=True)
             ],
         }
 
@@ -105,9 +110,13 @@ class AqNotices:
         return categories.soq(point.ldz, category, aq, self._effective)
 
 
-def _point_columns(points: Sequence[Candidate]) -> dict[str, Sequence[Any]]:
-    held = dict(zip(Candidate._fields, zip(*points, strict=True), strict=True))
-    return register_columns([point[-4:] for point in points]) | {
+def _columns(points: Sequence[Candidate]) -> dict[str, Sequence[Any]]:
+    return dict(zip(Candidate._fields, zip(*points, strict=True), strict=True))
+
+
+def _point_columns(held: dict[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
+    registers = zip(*(held[name] for name in Candidate._fields[-4:]), strict=True)
+    return register_columns(list(registers)) | {
         "SUPPLY_METER_POINT_REFERENCE": held["mprn"],
         "SUPPLY_POINT_CONFIRMATION_REFERENCE": held["confirmation"],
         "CONFIRMATION_EFFECTIVE_DATE": list(map(_date, held["confirmed_from"])),

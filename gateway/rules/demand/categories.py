@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 from gateway.config.load_factors import scotland_2007
 from gateway.models.clock import Day, as_date
 from gateway.models.reference import LoadFactor, WinterBands
-from gateway.models.units import ONE, RATIO_PLACES, divide, scaled
+from gateway.models.units import ONE, RATIO_PLACES, scaled
 from gateway.rules.calendar import gas_year, gas_year_start
 
 _CODE = re.compile(r"(?:([A-Z][A-Z0-9]{1,3}): ?)?E([0-9]{2})([0-9]{2}[A-Z][A-Z0-9]{0,4})")
@@ -50,11 +50,23 @@ def unsplit(category: str) -> str:
 
 
 def is_domestic(aq: int, euc: str | None, marked: int | None, tops: Sequence[int]) -> bool:
+    return _is_domestic(aq_band(aq, tops), euc, marked)
+
+
+def _is_domestic(band: int, euc: str | None, marked: int | None) -> bool:
     """As the point is marked, else as its category says, else if it is in the first band."""
     if marked is not None:
         return bool(marked)
     split = (category_in(euc) or "")[3:]
-    return split in ("ND", "PD") if split in ("ND", "PD", "NI", "PI") else aq <= tops[0]
+    return split in ("ND", "PD") if split in ("ND", "PD", "NI", "PI") else band == 1
+
+
+@cache
+def _derived(below: int, was: str | None, domestic: int | None, prepayment: int | None) -> str:
+    if (band := below + 1) > _SPLIT_BANDS:
+        return f"{band:02}B"
+    prepaid = (category_in(was) or "")[3:4] == "P" if prepayment is None else prepayment
+    return f"{band:02}B{'NP'[prepaid]}{'ID'[_is_domestic(band, was, domestic)]}"
 
 
 def peak_day(aq: int, load_factor: int) -> Fraction:
@@ -62,7 +74,7 @@ def peak_day(aq: int, load_factor: int) -> Fraction:
 
 
 def whole_soq(aq: int, load_factor: int) -> int:
-    return divide(aq * ONE, 365 * load_factor) or 1
+    return (2 * ONE * aq // (365 * load_factor) + 1) >> 1 or 1
 
 
 class Categories:
@@ -80,16 +92,12 @@ class Categories:
 
     def of(self, aq: int, euc: str | None, domestic: int | None, prepayment: int | None) -> str:
         """The registered category, else the one that the AQ gives."""
-        return category_in(euc) or self.derived(aq, None, domestic, prepayment)
+        return category_in(euc) or _derived(bisect_left(self.tops, aq), None, domestic, prepayment)
 
     def derived(
         self, aq: int, was: str | None, domestic: int | None, prepayment: int | None
     ) -> str:
-        band = aq_band(aq, self.tops)
-        if band > _SPLIT_BANDS:
-            return f"{band:02}B"
-        prepaid = (category_in(was) or "")[3:4] == "P" if prepayment is None else prepayment
-        return f"{band:02}B{'NP'[prepaid]}{'ID'[is_domestic(aq, was, domestic, self.tops)]}"
+        return _derived(bisect_left(self.tops, aq), was, domestic, prepayment)
 
     def by_winter(self, aq: int, winter_kwh: int, day: Day) -> str | None:
         """The category for a December to March consumption, if the AQ's band goes by that."""
