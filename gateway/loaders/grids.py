@@ -1,7 +1,7 @@
 """A published workbook's sheets as grids, in which tables are found by their headings."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -51,16 +51,17 @@ class Grid:
             column += 1
         return found
 
-    def below(self, row: int, column: int) -> Iterator[int]:
-        """The rows under a heading, down to the first with a blank in its column.
-
-        A CSV file may have a blank line after every row, so a wholly empty line is passed over.
-        """
+    def below(self, row: int, column: int, belongs: Callable[[str], object]) -> list[int]:
+        """The rows under a heading. A gap ends them only if what follows does not belong."""
+        found: list[int] = []
         for at in range(row + 1, len(self.rows)):
-            if self.cell(at, column):
-                yield at
-            elif self.rows[at]:
-                return
+            if text := self.cell(at, column):
+                if not (belongs(text) or self.cell(at - 1, column)):
+                    break
+                found.append(at)
+        if not found:
+            raise self.fault(row, f"there are no rows under {quoted(self.cell(row, column))}")
+        return found
 
     def value(self, row: int, column: int, parse: Parser, heading: str) -> Any:
         text = self.cell(row, column)

@@ -33,6 +33,11 @@ def load(loading: Loading) -> None:
             "it has neither the sheet 'EUC Numbers' (headings Attribute and Load Factor), nor the "
             "bands (headings EUC CODE and AQ (KWH)), nor the columns euc and load_factor",
         )
+    if not factors:
+        if len(grids) > 1:
+            cause = "it lacks the sheet 'EUC Numbers' (headings Attribute and Load Factor)"
+            raise BadFileError(loading.problems.name, cause)
+        loading.warnings.add("it holds winter bands, but no table of load factors was found")
     dated.merge(loading, factors)
     dated.merge(loading, bands)
 
@@ -61,18 +66,19 @@ def _by_ldz(grid: Grid, file_id: int) -> Iterator[LoadFactor]:
     """A table with a column for each LDZ. One that ends in a total only counts the factors."""
     for top, left in grid.find("euc code"):
         headings = grid.across(top, left + 1)
-        if headings and all(len(heading) == 2 for heading in headings):
-            for row in grid.below(top, left):
+        ldzs = {heading: column for heading, column in headings.items() if len(heading) == 2}
+        if ldzs and "grandtotal" not in headings:
+            for row in grid.below(top, left, Euc.parse):
                 euc = Euc.parse(grid.value(row, left, fields.euc, "EUC CODE"))
                 assert euc is not None
-                for ldz, column in headings.items():
+                for ldz, column in ldzs.items():
                     factor = grid.value(row, column, _share, ldz.upper())
                     yield _factor(euc._replace(ldz=ldz.upper()), factor, file_id, row)
 
 
 def _winter_bands(grid: Grid, tops: tuple[int, ...], file_id: int) -> Iterator[WinterBands]:
     for top, left in grid.find("euc code", "aq", "w01", "w02", "w03"):
-        for row in grid.below(top, left):
+        for row in grid.below(top, left, _BAND.fullmatch):
             band = _BAND.fullmatch(key(grid.cell(row, left)))
             if band is None:
                 raise grid.fault(row, "EUC CODE: must be a band, such as E2503")

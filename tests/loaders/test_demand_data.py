@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.calculator import BANDS, NUMBERS, as_csv, as_workbook
+from tests.support.calculator import BANDS, FACTORS, NUMBERS, as_csv, as_workbook
 from tests.support.files import MPRN, point, table
 
 EXPORT = """\
@@ -76,3 +76,9 @@ def test_load_factors_come_from_the_calculator_in_any_form(home, form):
     assert found("--aq", 500_000, "--winter-kwh", 222_001)[0] == "SC:E2503W02"
     home.load("supply-points", table(point(aq=12_000, **{"class": 3})))
     assert home.query(f"SELECT soq FROM registrations WHERE mprn = {MPRN}") == [(103,)]
+
+
+def test_a_gap_in_the_calculators_table_does_not_end_it(home):
+    rows = [*BANDS[:10], ["", "", ""], ["  "], *BANDS[10:]]
+    home.load("load-factors", as_csv(rows))
+    assert home.query("select count(*) from load_factors") == [(2 * len(FACTORS),)]
