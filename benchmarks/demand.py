@@ -46,12 +46,7 @@ def prepared(root: Path, points: int) -> Home:
     load(home, "calorific-values", register.calorific_values())
     load(home, "supply-points", register.supply_points(points, older=_OLDER))
     ldzs = register.LDZS
-    factors = (
-        f"{day},{ldz}:E2501BND,{1 + (day.month - 6.5) / 20},-0.06" for day in _DAYS for ldz in ldzs
-    )
-    load(home, "demand-factors", iter(["date,euc,alp,daf", *factors]))
-    weather = (f"{day},{ldz},{day.day % 5 - 2}" for day in _DAYS for ldz in ldzs)
-    load(home, "weather", iter(["date,ldz,wcf", *weather]))
+    load_factors_and_weather(home, _DAYS)
     load(home, "load-factors", iter(["euc,load_factor", *(f"{ldz}:E2501BND,0.3" for ldz in ldzs)]))
     reads = write_lines(
         home.path / umr.NAME, umr.lines(register.shuffled(points), points, older=_OLDER)
@@ -67,6 +62,14 @@ def load(home: Home, kind: str, lines: Iterator[str]) -> None:
     path = write_lines(home.path / f"{kind}.csv", lines)
     home.gateway("load", kind, path)
     path.unlink()
+
+
+def load_factors_and_weather(home: Home, days: list[date]) -> None:
+    pairs = [(day, ldz) for day in days for ldz in register.LDZS]
+    factors = (f"{day},{ldz}:E2501BND,{1 + (day.month - 6.5) / 20},-0.06" for day, ldz in pairs)
+    load(home, "demand-factors", iter(["date,euc,alp,daf", *factors]))
+    weather = (f"{day},{ldz},{day.day % 5 - 2}" for day, ldz in pairs)
+    load(home, "weather", iter(["date,ldz,wcf", *weather]))
 
 
 def ldz_demand(points: int, days: list[date]) -> Iterator[str]:

@@ -83,7 +83,9 @@ def test_a_short_soak_loses_nothing_and_would_notice(
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("scenario", "rows"), [("ubr", 500), ("estimates", 20), ("demand", 20)])
+@pytest.mark.parametrize(
+    ("scenario", "rows"), [("ubr", 500), ("estimates", 20), ("demand", 20), ("invoice", 20)]
+)
 def test_a_small_scenario_checks_its_own_answer(capsys, scenario, rows) -> None:
     assert cli.run([scenario, "--reads", "500", "--points", "20", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)[-1]["rows"] == rows

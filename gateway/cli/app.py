@@ -11,6 +11,7 @@ import typer
 from gateway.cli import (
     again,
     backup,
+    charges,
     connection,
     demand,
     demo,
@@ -55,6 +56,7 @@ for command in (
 ):
     app.command()(command)
 app.command("test-connection")(connection.try_connection)
+app.add_typer(charges.app, name="charges")
 app.add_typer(demand.app, name="demand")
 app.add_typer(spec.app, name="spec")
 

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -102,6 +102,23 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     for row in rows:
         table.add_row(*(Text(plain(cell)) for cell in row))
     console().print(table)
+
+
+def print_rows(columns: Mapping[str, str], rows: Iterable[Mapping[str, Any]]) -> None:
+    """Prints the keys that `columns` gives headings for. Numbers aligned right get commas."""
+
+    def cell(value: Any, heading: str) -> object:
+        if heading.startswith(">") and isinstance(value, int | Decimal):
+            return f"{Decimal(value):,f}"
+        return value
+
+    cells = ([cell(row[key], heading) for key, heading in columns.items()] for row in rows)
+    print_table(list(columns.values()), cells)
+
+
+def say_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"Warning: {warning}", style="yellow")
 
 
 def print_facts(facts: Iterable[tuple[str, object]]) -> None:

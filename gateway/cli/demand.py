@@ -8,7 +8,16 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli.common import DateOption, JsonOption, open_home, print_json, print_table, say
+from gateway.cli.common import (
+    DateOption,
+    JsonOption,
+    open_home,
+    print_json,
+    print_rows,
+    print_table,
+    say,
+    say_warnings,
+)
 from gateway.errors import UsageError
 from gateway.models.clock import as_date
 
@@ -55,14 +64,11 @@ def fit(
     if as_json:
         print_json(found)
     else:
-        print_table(
-            list(_FIT.values()), ([row[key] for key in _FIT] for row in found["categories"])
-        )
+        print_rows(_FIT, found["categories"])
         say(f"\nProject members left out: {found['members_left_out']}.")
         for path in found["files"]:
             say(f"gateway load {path.stem} {path}")
-        for warning in found["warnings"]:
-            say(f"Warning: {warning}", style="yellow")
+        say_warnings(found["warnings"])
         for problem in found["problems"]:
             say(f"Not fitted: {problem}", style="red")
     raise typer.Exit(1 if found["problems"] else 0)

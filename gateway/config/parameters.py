@@ -112,6 +112,22 @@ class Parameters(Section):
     )
     longstop_years: Count = Field(4, description="And no longer before a seasonal normal review")
 
+    large_charge_aq: Count = Field(
+        732_000, description="Rates follow a power function from this AQ"
+    )
+    interruptible_aq: Count = Field(5_860_000, description="Interruptible supply is above this AQ")
+    shared_meter_aq: Count = Field(58_600_000, description="A meter point is shared above this AQ")
+    interruption_free_days: int = Field(15, ge=1, description="Days a year that earn no credit")
+    interruption_contract_days: Count = Field(
+        45, description="Most days in a gas year, but for a TNI"
+    )
+    ratchet_years: Weight = Field(
+        Decimal(2), description="Provisional: years of capacity charged on a ratchet"
+    )
+    ratchet_months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(
+        (10, 11, 12, 1, 2, 3, 4, 5), description="Provisional: the months in which it is charged"
+    )
+
     daily_target_percent: Percent = Field(Decimal("97.5"), description="Read target, Classes 1, 2")
     class_3_target_percent: Percent = Field(Decimal(90), description="Read target, Class 3")
     monthly_target_percent: Percent = Field(Decimal(90), description="Class 4, read monthly")

@@ -2,12 +2,13 @@
 
 from functools import partial
 
-from gateway.jobs.balancing import Throughput, metered_energy, publish, stop
+from gateway.jobs.balancing import Throughput, publish, stop
 from gateway.jobs.context import Job
 from gateway.models.balancing import BalanceDay, State
 from gateway.models.clock import Day
 from gateway.models.reference import LdzDemand
 from gateway.rules.demand.method import MissingError
+from gateway.rules.estimates import metered_energy
 from gateway.store import balancing, dated
 
 

@@ -11,11 +11,10 @@ from gateway.models.clock import FOREVER, Day, as_date
 from gateway.models.reference import SeasonalReview
 from gateway.models.register import new_row
 from gateway.models.units import ONE, divide
-from gateway.rules.calendar import add_months
+from gateway.rules.calendar import add_months, formula_year_basis
 from gateway.rules.demand.annual import (
     annual_quantity,
     capacity,
-    formula_year_basis,
     last_winter,
     winter_kwh,
 )

@@ -8,11 +8,8 @@ from gateway.models.balancing import Balance, BalanceDay, Group, Share
 from gateway.models.clock import Day, as_date
 from gateway.models.register import Registration, SupplyPoint
 from gateway.models.units import ONE, RATIO_PLACES, divide, scaled
-from gateway.rules.apportioning import daily_energy
 from gateway.rules.demand.allocation import balance
 from gateway.rules.demand.method import MissingError
-from gateway.rules.estimates import estimate, unread_days
-from gateway.rules.rulebook import Rulebook
 from gateway.store import balancing, dated
 from gateway.store.register import Register
 from gateway.store.spans import sub_meters
@@ -22,13 +19,6 @@ _FILE_TYPES = {"nomination": "GNM", "allocation": "GAL"}
 
 # A Class 1 or 2 point's Wh on each of some days.
 Metering = Callable[[SupplyPoint, range], Mapping[Day, int]]
-
-
-def metered_energy(point: SupplyPoint, days: range, book: Rulebook) -> dict[Day, int]:
-    """An unread day is estimated, in memory alone, in case `estimate-reads` has not run."""
-    for day in unread_days(point, point.reads[0].day, days.stop):
-        estimate(point, day, "estimate", book)
-    return {day: wh for day, wh, _ in daily_energy(point) if day in days}
 
 
 def _group(terms: Registration) -> Group:

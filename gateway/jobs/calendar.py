@@ -26,6 +26,8 @@ JOBS = {
     "nominate": CalendarJob(time(13)),
     "allocate": CalendarJob(time(13)),
     "aq": CalendarJob(time(2), lambda day: day.day == 11),
+    # By then the month's last day has closed out.
+    "gas-invoice": CalendarJob(time(15), lambda day: day.day == 7),
     "switch-report": CalendarJob(time(7)),
     "meter-mismatch-report": CalendarJob(time(7), lambda day: day.weekday() == SATURDAY),
     "retention": CalendarJob(time(3, 30)),

@@ -23,6 +23,7 @@ class Job:
     post: Post
     spool: Path
     progress: Callable[[float], None]
+    scheduled: bool = False  # by the service, and not by an operator
     counts: Counter[str] = field(default_factory=Counter)
     # What it could not do. The rest of its work stands, and the run counts as failed.
     problems: list[str] = field(default_factory=list)

@@ -1,6 +1,6 @@
 """Nominates tomorrow's gas day in each LDZ whose demand is loaded."""
 
-from gateway.jobs.balancing import Throughput, metered_energy, publish, stop
+from gateway.jobs.balancing import Throughput, publish, stop
 from gateway.jobs.context import Job
 from gateway.models.balancing import BalanceDay, Group
 from gateway.models.clock import Day
@@ -8,6 +8,7 @@ from gateway.models.reference import LdzDemand, Nomination
 from gateway.models.register import SupplyPoint
 from gateway.rules.demand.method import MissingError
 from gateway.rules.demand.models import forecast
+from gateway.rules.estimates import metered_energy
 from gateway.store import balancing, dated
 
 

@@ -22,6 +22,9 @@ KINDS = {
     "ldz-demand": "gateway.loaders.ldz_demand",
     "load-factors": "gateway.loaders.load_factors",
     "seasonal-reviews": "gateway.loaders.seasonal_reviews",
+    "gas-tariffs": "gateway.loaders.gas_tariffs",
+    "charging-terms": "gateway.loaders.charging_terms",
+    "interruptions": "gateway.loaders.interruptions",
 }
 
 

@@ -43,6 +43,10 @@ def as_m3(volume: int) -> Decimal:
     return unscaled(volume, VOLUME_PLACES, least=3)
 
 
+def as_gbp(pence: int) -> Decimal:
+    return unscaled(pence, 2)
+
+
 def whole_kwh(energy: int) -> int:
     """Whole-kWh fields truncate."""
     return abs(energy) // 1000 * (1 if energy >= 0 else -1)

@@ -38,6 +38,7 @@ def add_months(day: Day, count: int) -> Day:
     return date(year, month + 1, min(given.day, monthrange(year, month + 1)[1])).toordinal()
 
 
+@cache
 def month_start(day: Day) -> Day:
     return day - as_date(day).day + 1
 
@@ -49,6 +50,18 @@ def gas_year(day: Day) -> int:
 
 def gas_year_start(year: int) -> Day:
     return date(year, 10, 1).toordinal()
+
+
+@cache
+def formula_year_start(day: Day) -> Day:
+    """Networks set their charges for years from 1 April."""
+    return date(as_date(day).year - (as_date(day).month < 4), 4, 1).toordinal()
+
+
+@cache
+def formula_year_basis(day: Day) -> Day:
+    """The 1 December whose AQ and SOQ are charged on in this day's formula year."""
+    return add_months(formula_year_start(day), -4)
 
 
 def latest_start(day: Day, months: int) -> Day:

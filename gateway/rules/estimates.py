@@ -8,6 +8,7 @@ from gateway.models.register import Device, Read, Role, SupplyPoint
 from gateway.models.units import ONE, divide
 from gateway.models.verdicts import Rejection
 from gateway.rules import energy
+from gateway.rules.apportioning import daily_energy
 from gateway.rules.consumption import enter_estimate, neighbours
 from gateway.rules.rulebook import Rulebook
 
@@ -125,3 +126,10 @@ def unread_days(point: SupplyPoint, since: Day, before: Day) -> list[Day]:
         for day in range(max(terms.start, since), min(terms.until, before))
         if day not in held
     ]
+
+
+def metered_energy(point: SupplyPoint, days: range, book: Rulebook) -> dict[Day, int]:
+    """An unread day is estimated, in memory alone, in case `estimate-reads` has not run."""
+    for day in unread_days(point, point.reads[0].day, days.stop):
+        estimate(point, day, "estimate", book)
+    return {day: wh for day, wh, _ in daily_energy(point) if day in days}

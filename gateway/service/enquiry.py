@@ -9,7 +9,7 @@ from gateway.models.register import Device, Membership, Read, Registration, Supp
 from gateway.models.units import as_conversion_factor, as_factor, as_kwh, as_m3, unscaled
 from gateway.rules import identity
 from gateway.rules.apportioning import daily_energy
-from gateway.rules.demand.annual import formula_year_basis
+from gateway.rules.calendar import formula_year_basis
 from gateway.rules.energy import reading_units
 from gateway.rules.periods import volume_of
 from gateway.rules.primes import netted_energy

@@ -46,7 +46,7 @@ def run_job(
     events = log.bind(job=name, date=str(as_date(day)))
     try:
         with home.database.writing() as connection:
-            result = _run(home, connection, name, day, work, partial(progress, name))
+            result = _run(home, connection, name, day, work, partial(progress, name), scheduled)
             if scheduled:
                 job_runs.set_done_through(connection, name, day)
     except (StoreError, UsageError):
@@ -73,13 +73,14 @@ def _run(
     day: Day,
     work: Callable[[Job], None],
     progress: Callable[[float], None],
+    scheduled: bool,
 ) -> JobResult:
     now = home.clock.now()
     # The facts that a job makes name this row as their origin.
     origin = audit.add_file(connection, "job", "done", f"{name} {as_date(day)}", NO_CONTENT, now)
     with Post(connection, home.desk, now) as post:
         book = open_rulebook(connection, home.settings, day, origin)
-        job = Job(day, connection, home.settings, book, post, home.spool.root, progress)
+        job = Job(day, connection, home.settings, book, post, home.spool.root, progress, scheduled)
         work(job)
         sent = post.send(answers=origin)
     summary = ", ".join(f"{key.replace('_', ' ')} {count:,}" for key, count in job.counts.items())

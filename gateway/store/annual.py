@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, Executable, case, func, litera
 
 from gateway.models.clock import FOREVER, Day
 from gateway.rules.demand.method import Round
-from gateway.store import bulk
+from gateway.store import bulk, stale
 from gateway.store.due import in_force
 from gateway.store.tables import (
     amendments,
@@ -160,6 +160,7 @@ def revise(
     bulk.insert(connection, revisions, rows)
     for statement in _revising(day, today, file_id):
         connection.execute(statement)
+    stale.note_days(connection, ((row[0], day) for row in rows))
 
 
 @lru_cache(1)

@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, Table, bindparam, case, func, 
 
 from gateway.models.balancing import Balance, BalanceDay, Kind, Share
 from gateway.models.clock import Day
-from gateway.store import bulk
+from gateway.store import bulk, stale
 from gateway.store.register import Register, of_points, spans_of_points
 from gateway.store.tables import (
     allocated_profiles,
@@ -125,4 +125,8 @@ def put_day(connection: Connection, day: BalanceDay, balance: Balance | None = N
         replace(shares, key, balance.shares)
         if day.kind == "allocation":
             profiles = sorted(balance.profiles.items())
-            replace(allocated_profiles, {"ldz": day.ldz, "day": day.day}, profiles)
+            place: dict[str, object] = {"ldz": day.ldz, "day": day.day}
+            held = select(*allocated_profiles.c["category", "profile"]).filter_by(**place)
+            if profiles != sorted(map(tuple, connection.execute(held))):
+                replace(allocated_profiles, place, profiles)
+                stale.note_days(connection, [(stale.EVERY_POINT, day.day)])

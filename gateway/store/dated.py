@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Table, func, select
 
+from gateway.models.charges import ChargingTerms, ExitZone, GasRate, Interruption
 from gateway.models.clock import FOREVER, Day
 from gateway.models.reference import (
     DemandFactor,
@@ -29,13 +30,17 @@ _TABLES: dict[type[Any], Table] = {
     WinterBands: tables.winter_bands,
     SeasonalReview: tables.seasonal_reviews,
     Nomination: tables.nominations,
+    GasRate: tables.gas_rates,
+    ExitZone: tables.exit_zones,
+    ChargingTerms: tables.charging_terms,
+    Interruption: tables.interruptions,
 }
 
 
 def rows_of(
     connection: Connection,
     kind: type[Row],
-    names: Iterable[str] | None = None,
+    names: Iterable[str | int] | None = None,
     first: Day = 0,
     last: Day = FOREVER,
 ) -> list[Row]:

@@ -7,7 +7,7 @@ from sqlalchemy import Connection, Table, select
 
 from gateway.models.clock import Day
 from gateway.models.register import MeterModel
-from gateway.store import bulk, tables
+from gateway.store import bulk, stale, tables
 
 
 class CalorificValue(NamedTuple):
@@ -59,3 +59,4 @@ def put(
     bulk.insert(connection, tables.superseded[table.name], [(*row, file_id) for row in replacing])
     bulk.delete(connection, table, replacing)
     bulk.insert(connection, table, rows)
+    stale.note(connection, {table.name: (replacing, rows)})

@@ -18,7 +18,7 @@ from gateway.models.register import (
     SupplyPoint,
     Transfer,
 )
-from gateway.store import bulk, tables
+from gateway.store import bulk, stale, tables
 from gateway.store.tables import wanted
 
 BATCH_SIZE = 2_000
@@ -117,6 +117,7 @@ def apply(connection: Connection, changes: Changes) -> None:
         table = tables.metadata.tables[name]
         bulk.delete(connection, table, gone)
         bulk.insert(connection, table, added)
+    stale.note(connection, changes)
 
 
 def _by_point(rows: list[Any], mprns: list[int]) -> list[tuple[Any, ...]]:
@@ -139,6 +140,8 @@ def add_points(connection: Connection, points: Sequence[SupplyPoint]) -> None:
     for name in _HISTORIES:
         rows = [row for point in points for row in getattr(point, name)]
         bulk.insert(connection, tables.metadata.tables[name], rows)
+        if name == "registrations":
+            stale.note(connection, {name: ((), rows)})
 
 
 def in_batches(connection: Connection, query: Select[Any, Any]) -> Iterator[Register]:
@@ -174,6 +177,13 @@ def with_periods_over(
 
 def count_points(connection: Connection) -> int:
     return connection.scalar(select(func.count()).select_from(tables.sites)) or 0
+
+
+_IN_SPAN = select(tables.sites.c.mprn).where(bulk.in_span(tables.sites.c.mprn))
+
+
+def mprns_in(connection: Connection, span: bulk.Span) -> list[int]:
+    return list(map(_mprn, bulk.rows(connection, _IN_SPAN, span=span)))
 
 
 def spans_of_points(connection: Connection, size: int = SPAN_SIZE) -> Iterator[bulk.Span]:

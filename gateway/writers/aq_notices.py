@@ -107,7 +107,7 @@ class AqNotices:
         categories, aq = self._book.demand.categories, point.formula_year_aq
         euc = point.euc if aq == point.aq else None
         category = categories.of(aq, euc, point.domestic, point.prepayment)
-        return categories.soq(point.ldz, category, aq, self._effective)
+        return categories.formula_year_soq(point.ldz, category, aq, self._effective)
 
 
 def _columns(points: Sequence[Candidate]) -> dict[str, Sequence[Any]]:

@@ -76,3 +76,47 @@ def as_workbook(sheets=SHEETS, hidden=True) -> bytes:
             for at, row in enumerate(rows):
                 sheet.write_row(at, 0, row)
     return content.getvalue()
+
+
+def unit_rates(period="1ST APRIL 2026 TO 31ST MARCH 2027", capacity=0.3386):
+    """Scotland's and the West Midlands' rates for 2026/27, unless they are changed."""
+    small, medium, large = "UP TO 73,200 KWH", "73,200 KWH - 732,000 KWH", "732,000 KWH AND ABOVE"
+    least, times = "SUBJECT TO A MINIMUM RATE OF", ("", "x SOQ ^", "x SOQ ^")
+    rows = [
+        ("", "WM", "SC"),
+        (f"GDN UNIT RATES EFFECTIVE FROM {period}",),
+        ("NETWORK", "WEST\nMIDLANDS", "SCOTLAND"),
+        ("LDZ SYSTEM COMMODITY CHARGES", "PENCE"),
+        *((small, 0.0597, 0.0542), (medium, 0.0535, 0.0485), (large, 0.7215, 0.3958)),
+        *(times, ("", -0.2911, -0.2597), (least, 0.0053, 0.0025), ("",)),
+        ("LDZ SYSTEM CAPACITY CHARGES", "PENCE"),
+        *((small, 0.3217, capacity), (medium, 0.2902, 0.3048), (large, 3.5556, 1.9675)),
+        *(times, ("", -0.2817, -0.2338), (least, 0.0317, 0.015), ("",)),
+        ("LDZ CUSTOMER CAPACITY CHARGES", "PENCE"),
+        *((small, 0.1524, 0.1955), (medium, 0.0051, 0.0064), (large, 0.1171, 0.1315)),
+        *(times, ("", -0.21, -0.21), ("",)),
+        ("LDZ CUSTOMER FIXED CHARGES", "PENCE"),
+        (f"{medium}\nBI ANNUAL READ SITES", 48.4177, 54.0081),
+        (f"{medium}\nMONTHLY READ SITES", 51.5538, 57.5072),
+        ("EXIT CAPACITY UNIT RATES BY EXIT ZONE", "PENCE"),
+        *(("WM2", 0.0345, ""), ("SC01", "", 0.0335), ("",)),
+        ("SoLR Unit Rate Domestic", -0.00442200647284482, -0.0043),
+        ("SoLR Unit Rate I&C", 0, 0),
+    ]
+    return [["", *row] for row in rows]
+
+
+LOOKUPS = [
+    ["", "LOOKUP", "EXIT ZONE", "", "EXIT ZONE", "LDZ", "DN CODE"],
+    ["", "B1", "WM2", "", "SC1", "SC", "SC"],
+    ["", "G1", "SC4", "", "SC4", "SC", "SC"],
+    ["", "G2", "SC4", "", "WM2", "WM", "WM"],
+    ["", "G3", "SC4"],
+]
+WHOLE = SHEETS | {"GDN Unit Rates": unit_rates(), "Lookups": LOOKUPS}
+
+
+def load_calculator(home):
+    path = home.write("calculator.xlsm", as_workbook(WHOLE))
+    for kind in ("gas-tariffs", "load-factors"):
+        home.cli("load", kind, path)

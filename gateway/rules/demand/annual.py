@@ -56,8 +56,3 @@ def winter_kwh(point: SupplyPoint, winter: range, slack: int, demand: Demand) ->
     return divide(
         sum(wh for day, wh, _ in daily_energy(point, demand.shape) if day in winter), 1000
     )
-
-
-def formula_year_basis(day: Day) -> Day:
-    """The day whose AQ and SOQ are charged on in this day's formula year, from 1 April."""
-    return date(as_date(day).year - 1 - (as_date(day).month < 4), 12, 1).toordinal()

@@ -10,11 +10,11 @@ from fractions import Fraction
 from functools import cache, cached_property
 from typing import NamedTuple, Self
 
-from gateway.config.load_factors import scotland_2007
+from gateway.config.shipped import scotland_2007
 from gateway.models.clock import Day, as_date
 from gateway.models.reference import LoadFactor, WinterBands
 from gateway.models.units import ONE, RATIO_PLACES, scaled
-from gateway.rules.calendar import gas_year, gas_year_start
+from gateway.rules.calendar import formula_year_basis, gas_year, gas_year_start
 
 _CODE = re.compile(r"(?:([A-Z][A-Z0-9]{1,3}): ?)?E([0-9]{2})([0-9]{2}[A-Z][A-Z0-9]{0,4})")
 _SPLIT_BANDS = 2  # the first two are split into domestic and business, and by prepayment
@@ -128,6 +128,12 @@ class Categories:
     def soq(self, ldz: str, category: str, aq: int, day: Day) -> int | None:
         found = self.load_factor(ldz, category, day)
         return whole_soq(aq, found[1]) if found else None
+
+    def formula_year_soq(self, ldz: str, category: str, aq: int, day: Day) -> int | None:
+        """For a point that had no SOQ of its own when its Formula Year values were fixed."""
+        return self.soq(ldz, category, aq, formula_year_basis(day)) or self.soq(
+            ldz, category, aq, day
+        )
 
     @cached_property
     def _factors(self) -> dict[str, list["_Yearly"]]:

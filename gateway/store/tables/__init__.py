@@ -19,8 +19,12 @@ from gateway.store.tables.operations import (
 )
 from gateway.store.tables.reference import (
     calorific_values,
+    charging_terms,
     demand_factors,
     entry_flows,
+    exit_zones,
+    gas_rates,
+    interruptions,
     ldz_demand,
     load_factors,
     meter_models,
@@ -41,21 +45,37 @@ from gateway.store.tables.register import (
     sub_meters,
     transfers,
 )
-from gateway.store.tables.settlement import allocated_profiles, balance_days, nominations, shares
+from gateway.store.tables.settlement import (
+    allocated_profiles,
+    balance_days,
+    billed,
+    invoice_runs,
+    invoice_totals,
+    nominations,
+    shares,
+    stale,
+)
 
 __all__ = [
     "adjustments",
     "allocated_profiles",
     "amendments",
     "balance_days",
+    "billed",
     "calorific_values",
+    "charging_terms",
     "converters",
     "counters",
     "demand_factors",
     "entry_flows",
+    "exit_zones",
     "files",
     "findings",
+    "gas_rates",
     "generations",
+    "interruptions",
+    "invoice_runs",
+    "invoice_totals",
     "job_runs",
     "ldz_demand",
     "links",
@@ -76,6 +96,7 @@ __all__ = [
     "seasonal_reviews",
     "shares",
     "sites",
+    "stale",
     "sub_meters",
     "superseded",
     "transfers",
@@ -90,6 +111,6 @@ superseded = {
         *(sites, registrations, amendments, transfers, ratchets, meters, converters, reads),
         *(sub_meters, memberships, calorific_values, entry_flows, meter_models),
         *(demand_factors, weather, ldz_demand, load_factors, winter_bands, seasonal_reviews),
-        nominations,
+        *(nominations, gas_rates, exit_zones, charging_terms, interruptions),
     )
 }

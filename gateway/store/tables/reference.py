@@ -50,3 +50,39 @@ meter_models = keyed(
     *required(Integer, "hydrogen"),
     *origin(),
 )
+
+gas_rates = dated(
+    "gas_rates",
+    "network",
+    *required(Text, "item"),
+    *required(Integer, "until"),
+    *required(BigInteger, "value"),
+    key=3,
+)
+exit_zones = dated("exit_zones", "zone", *required(Text, "ldz", "network"))
+charging_terms = keyed(
+    "charging_terms",
+    2,
+    *required(BigInteger, "mprn"),
+    *required(Integer, "day", "interruptible"),
+    *required(
+        BigInteger,
+        "firm_kwh",
+        "optional_metres",
+        "connected_points",
+        "completed_aq",
+        "completed_soq",
+    ),
+    *required(Text, "shared"),
+    *required(Integer, "telemetered"),
+    *origin(),
+)
+interruptions = keyed(
+    "interruptions",
+    2,
+    *(*required(BigInteger, "mprn"), *required(Integer, "day"), *required(Text, "reason")),
+    *required(Integer, "failed"),
+    *required(BigInteger, "tranche_kwh", "nominated_kwh", "all_nominated_kwh"),
+    *(*required(Text, "substitution"), *required(BigInteger, "failed_kwh")),
+    *origin(),
+)

@@ -2,13 +2,16 @@
 
 from sqlalchemy import (
     BigInteger,
+    Index,
     Integer,
+    Table,
     Text,
 )
 
 from gateway.store.tables.columns import (
     dated,
     keyed,
+    metadata,
     optional,
     required,
 )
@@ -43,4 +46,31 @@ allocated_profiles = keyed(
     3,
     *(*required(Text, "ldz"), *required(Integer, "day"), *required(Text, "category")),
     *required(BigInteger, "profile"),
+)
+
+invoice_runs = keyed(
+    "invoice_runs", 2, *required(Text, "kind"), *required(Integer, "last", "first", "file_id")
+)
+
+invoice_totals = keyed(
+    "invoice_totals",
+    6,
+    *(*required(Text, "kind"), *required(Integer, "last")),
+    *required(Text, "partner", "network", "charge", "line_type"),
+    *required(BigInteger, "lines", "quantity", "pence"),
+)
+
+# A point's lines for a month, as they stood after the invoice that ends on `last`.
+billed = keyed(
+    "billed",
+    3,
+    *(*required(BigInteger, "mprn"), *required(Integer, "month", "last"), *required(Text, "lines")),
+)
+
+# Changes to days that have been invoiced.
+stale = Table(
+    "stale",
+    metadata,
+    *(*required(BigInteger, "mprn"), *required(Integer, "day")),
+    Index("ix_stale", "mprn"),
 )

@@ -65,6 +65,15 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "billed",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("month", sa.Integer(), nullable=False),
+        sa.Column("last", sa.Integer(), nullable=False),
+        sa.Column("lines", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("mprn", "month", "last", name=op.f("pk_billed")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "calorific_values",
         sa.Column("ldz", sa.Text(), nullable=False),
         sa.Column("day", sa.Integer(), nullable=False),
@@ -73,6 +82,23 @@ def upgrade() -> None:
         sa.Column("file_id", sa.Integer(), nullable=False),
         sa.Column("line", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("ldz", "day", name=op.f("pk_calorific_values")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "charging_terms",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("interruptible", sa.Integer(), nullable=False),
+        sa.Column("firm_kwh", sa.BigInteger(), nullable=False),
+        sa.Column("optional_metres", sa.BigInteger(), nullable=False),
+        sa.Column("connected_points", sa.BigInteger(), nullable=False),
+        sa.Column("completed_aq", sa.BigInteger(), nullable=False),
+        sa.Column("completed_soq", sa.BigInteger(), nullable=False),
+        sa.Column("shared", sa.Text(), nullable=False),
+        sa.Column("telemetered", sa.Integer(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("mprn", "day", name=op.f("pk_charging_terms")),
         sqlite_with_rowid=False,
     )
     op.create_table(
@@ -127,6 +153,17 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "exit_zones",
+        sa.Column("zone", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("ldz", sa.Text(), nullable=False),
+        sa.Column("network", sa.Text(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("zone", "day", name=op.f("pk_exit_zones")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "files",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("direction", sa.Text(), nullable=False),
@@ -169,12 +206,71 @@ def upgrade() -> None:
     op.create_index("ix_findings", "findings", ["file_id"])
     op.create_index("ix_findings_read", "findings", ["mprn", "day"])
     op.create_table(
+        "gas_rates",
+        sa.Column("network", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("item", sa.Text(), nullable=False),
+        sa.Column("until", sa.Integer(), nullable=False),
+        sa.Column("value", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("network", "day", "item", name=op.f("pk_gas_rates")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "generations",
         sa.Column("partner", sa.Text(), nullable=False),
         sa.Column("environment", sa.Text(), nullable=False),
         sa.Column("file_type", sa.Text(), nullable=False),
         sa.Column("generation", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("partner", "environment", "file_type", name=op.f("pk_generations")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "interruptions",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("failed", sa.Integer(), nullable=False),
+        sa.Column("tranche_kwh", sa.BigInteger(), nullable=False),
+        sa.Column("nominated_kwh", sa.BigInteger(), nullable=False),
+        sa.Column("all_nominated_kwh", sa.BigInteger(), nullable=False),
+        sa.Column("substitution", sa.Text(), nullable=False),
+        sa.Column("failed_kwh", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("mprn", "day", name=op.f("pk_interruptions")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "invoice_runs",
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("last", sa.Integer(), nullable=False),
+        sa.Column("first", sa.Integer(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("kind", "last", name=op.f("pk_invoice_runs")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "invoice_totals",
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("last", sa.Integer(), nullable=False),
+        sa.Column("partner", sa.Text(), nullable=False),
+        sa.Column("network", sa.Text(), nullable=False),
+        sa.Column("charge", sa.Text(), nullable=False),
+        sa.Column("line_type", sa.Text(), nullable=False),
+        sa.Column("lines", sa.BigInteger(), nullable=False),
+        sa.Column("quantity", sa.BigInteger(), nullable=False),
+        sa.Column("pence", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint(
+            "kind",
+            "last",
+            "partner",
+            "network",
+            "charge",
+            "line_type",
+            name=op.f("pk_invoice_totals"),
+        ),
         sqlite_with_rowid=False,
     )
     op.create_table(
@@ -400,6 +496,12 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "stale",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_stale", "stale", ["mprn"])
+    op.create_table(
         "sub_meters",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
         sa.Column("start", sa.Integer(), nullable=False),
@@ -446,6 +548,23 @@ def upgrade() -> None:
     )
     op.create_index("ix_superseded_calorific_values", "superseded_calorific_values", ["ldz"])
     op.create_table(
+        "superseded_charging_terms",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("interruptible", sa.Integer(), nullable=False),
+        sa.Column("firm_kwh", sa.BigInteger(), nullable=False),
+        sa.Column("optional_metres", sa.BigInteger(), nullable=False),
+        sa.Column("connected_points", sa.BigInteger(), nullable=False),
+        sa.Column("completed_aq", sa.BigInteger(), nullable=False),
+        sa.Column("completed_soq", sa.BigInteger(), nullable=False),
+        sa.Column("shared", sa.Text(), nullable=False),
+        sa.Column("telemetered", sa.Integer(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_charging_terms", "superseded_charging_terms", ["mprn"])
+    op.create_table(
         "superseded_converters",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
         sa.Column("number", sa.Integer(), nullable=False),
@@ -489,6 +608,45 @@ def upgrade() -> None:
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
     op.create_index("ix_superseded_entry_flows", "superseded_entry_flows", ["ldz"])
+    op.create_table(
+        "superseded_exit_zones",
+        sa.Column("zone", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("ldz", sa.Text(), nullable=False),
+        sa.Column("network", sa.Text(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_exit_zones", "superseded_exit_zones", ["zone"])
+    op.create_table(
+        "superseded_gas_rates",
+        sa.Column("network", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("item", sa.Text(), nullable=False),
+        sa.Column("until", sa.Integer(), nullable=False),
+        sa.Column("value", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_gas_rates", "superseded_gas_rates", ["network"])
+    op.create_table(
+        "superseded_interruptions",
+        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("failed", sa.Integer(), nullable=False),
+        sa.Column("tranche_kwh", sa.BigInteger(), nullable=False),
+        sa.Column("nominated_kwh", sa.BigInteger(), nullable=False),
+        sa.Column("all_nominated_kwh", sa.BigInteger(), nullable=False),
+        sa.Column("substitution", sa.Text(), nullable=False),
+        sa.Column("failed_kwh", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_interruptions", "superseded_interruptions", ["mprn"])
     op.create_table(
         "superseded_ldz_demand",
         sa.Column("ldz", sa.Text(), nullable=False),

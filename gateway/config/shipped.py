@@ -1,5 +1,6 @@
-"""The end user categories and load factors that ship with the gateway."""
+"""The published tables that ship with the gateway."""
 
+from datetime import date
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
@@ -20,3 +21,18 @@ class LoadFactorTables(Section):
 def scotland_2007() -> LoadFactorTables:
     path = PUBLISHED / "scotland-2007-load-factors.toml"
     return validate(LoadFactorTables, read_toml(path), place=path)
+
+
+class GasTariff(Section):
+    name: str
+    network: str
+    ldz: str
+    start: date
+    end: date
+    rates: dict[str, Decimal]
+
+
+@cache
+def scotland_2007_tariff() -> GasTariff:
+    path = PUBLISHED / "scotland-2007-gas-tariff.toml"
+    return validate(GasTariff, read_toml(path), place=path)

@@ -1,0 +1,59 @@
+"""Two months' gas invoices. The first also reconciles a read for nearly every point."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from decimal import Decimal
+from pathlib import Path
+
+from benchmarks import demand, register
+from benchmarks.home import TODAY, Home
+from benchmarks.measure import BenchmarkError, Result
+
+_RATES = {
+    **{f"capacity.{part}": 0.3386 for part in ("small", "medium", "large", "minimum")},
+    **{f"commodity.{part}": 0.0542 for part in ("small", "medium", "large", "minimum")},
+    **{f"customer.{part}": 0.1955 for part in ("small", "medium", "large")},
+    **{f"{name}.power": -0.21 for name in ("capacity", "commodity", "customer")},
+    "fixed.monthly": 57.5072,
+    "fixed.other": 54.0081,
+    "solr.domestic": -0.0043,
+}
+_DAYS = [TODAY + timedelta(days=ahead) for ahead in range(-31, 28)]  # January and February
+
+
+def run(root: Path, points: int) -> list[Result]:
+    home = demand.prepared(root, points).copy(root / f"demand-{points}" / "invoiced")
+    with (home.path / "gateway.toml").open("a") as config:
+        config.write(f"\n[parameters]\nclose_out_days = {len(_DAYS)}\n")  # all in one allocation
+    ldzs = register.LDZS
+    zones = (f"{ldz}1,{ldz},GB" for ldz in ldzs)
+    demand.load(home, "gas-tariffs", iter(["EXIT ZONE,LDZ,DN CODE", *zones]))
+    demand.load(home, "gas-tariffs", _rates())
+    demand.load_factors_and_weather(home, _DAYS)
+    demand.load(home, "ldz-demand", demand.ldz_demand(points, _DAYS))
+    home.gateway("job", "allocate", "--date", str(_DAYS[-1] + timedelta(days=1)))
+    results = []
+    for generation, step, reconciled in ((1, "first", points - points // 20), (2, "next", 0)):
+        used = home.gateway("job", "gas-invoice", "--date", f"{TODAY.year}-0{generation + 1}-07")
+        _check(home, generation, 4 * points, reconciled)
+        results.append(Result(f"gas-invoice, {step}", points, used.seconds, 0, used.peak_mib))
+    return results
+
+
+def _rates() -> Iterator[str]:
+    yield "network,start_date,end_date,item,value"
+    yield from (f"GB,{_DAYS[0]},{_DAYS[-1]},{item},{value}" for item, value in _RATES.items())
+
+
+def _check(home: Home, generation: int, charges: int, reconciled: int) -> None:
+    for file_type, wanted in (("ASP", charges), ("AML", reconciled)):
+        count, total = 0, Decimal(0)
+        with (home.outbox / f"CDS01.PN{generation:06}.{file_type}").open() as file:
+            for line in file:
+                if line.startswith('"K'):
+                    count, total = count + 1, total + Decimal(line.rsplit(",", 4)[1])
+        # A period whose metered energy is just what was allocated has nothing to reconcile.
+        if not wanted * 0.999 <= count <= wanted or (count and not total):
+            raise BenchmarkError(
+                f"expected {wanted:,} lines in the {file_type}, and found {count:,}"
+            )

@@ -1,0 +1,97 @@
+"""Network charges: their reference data, and the lines of a quotation or an invoice."""
+
+from typing import Literal, NamedTuple
+
+from gateway.models.clock import Day
+
+RATE_PLACES = 12  # pence
+QUANTITY_PLACES = 3
+
+Reason = Literal["constraint", "test", "emergency", "commercial"]
+
+
+class GasRate(NamedTuple):
+    network: str  # the distribution network's code, such as SC or EE
+    day: Day
+    item: str  # such as capacity.small
+    until: Day
+    value: int  # RATE_PLACES
+    file_id: int
+    line: int
+
+
+class ExitZone(NamedTuple):
+    zone: str
+    day: Day  # always 0: the published table has no dates
+    ldz: str
+    network: str
+    file_id: int
+    line: int
+
+
+class Arrangement(NamedTuple):
+    """How a supply point's charges differ from the standard ones. Nought is "does not apply"."""
+
+    interruptible: int = 0
+    firm_kwh: int = 0  # an interruptible point's firm allowance, a day
+    optional_metres: int = 0  # to the NTS, where the optional LDZ charge is chosen
+    connected_points: int = 0  # the supply points in a connected system
+    completed_aq: int = 0
+    completed_soq: int = 0
+    shared: str = ""  # who allocates a shared meter point's gas: agent or transporter
+    telemetered: int = 0
+
+
+class ChargingTerms(NamedTuple):
+    """An arrangement, from a day until the point's next one."""
+
+    mprn: int
+    day: Day
+    interruptible: int
+    firm_kwh: int
+    optional_metres: int
+    connected_points: int
+    completed_aq: int
+    completed_soq: int
+    shared: str
+    telemetered: int
+    file_id: int
+    line: int
+
+    @property
+    def arrangement(self) -> Arrangement:
+        return Arrangement._make(self[2:-2])
+
+
+class Interruption(NamedTuple):
+    """A day on which a point was nominated for interruption. Nought is "does not apply"."""
+
+    mprn: int
+    day: Day
+    reason: Reason
+    failed: int
+    tranche_kwh: int  # what was asked of a partial site
+    nominated_kwh: int  # a sharing shipper's interruptible nomination
+    all_nominated_kwh: int  # and that of all the sharers
+    substitution: str  # names the points for which the shipper offered others together
+    failed_kwh: int  # what those others failed to give up
+    file_id: int
+    line: int
+
+
+class Charge(NamedTuple):
+    code: str
+    name: str
+    unit: str
+
+
+class Line(NamedTuple):
+    """One charge for one supply point, from `first` to `last`."""
+
+    shipper: str
+    network: str
+    charge: str  # a key of rules.charges.pricing.CHARGES
+    first: Day
+    last: Day
+    quantity: int  # QUANTITY_PLACES
+    rate: int  # RATE_PLACES

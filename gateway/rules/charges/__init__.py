@@ -1,0 +1,1 @@
+"""Gas transportation charges: tariffs, prices, and what a month's invoice holds."""

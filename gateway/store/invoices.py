@@ -1,0 +1,99 @@
+"""Invoices that have been issued, and the lines that each supply point has been billed."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from sqlalchemy import Connection, func, select
+
+from gateway.models.charges import Line
+from gateway.models.clock import Day
+from gateway.store import bulk
+from gateway.store.register import want
+from gateway.store.tables import allocated_profiles, billed, invoice_runs, invoice_totals, wanted
+
+Kind = Literal["gas", "duos"]
+
+
+class Total(NamedTuple):
+    """An invoice's lines of one type, for one charge in one network."""
+
+    kind: Kind
+    last: Day  # the last day that the invoice covers
+    partner: str
+    network: str
+    charge: str
+    line_type: str
+    lines: int
+    quantity: int
+    pence: int
+
+
+def invoiced_days(connection: Connection, kind: Kind) -> range | None:
+    c = invoice_runs.c
+    query = select(func.min(c.first), func.max(c.last)).where(c.kind == kind)
+    first, last = connection.execute(query).one()
+    return None if first is None else range(first, last + 1)
+
+
+def first_days(connection: Connection, kind: Kind) -> dict[Day, Day]:
+    """Each run's first day, by its last."""
+    query = select(*invoice_runs.c["last", "first"]).filter_by(kind=kind)
+    return {row[0]: row[1] for row in connection.execute(query)}
+
+
+def issue(
+    connection: Connection, kind: Kind, days: range, totals: Sequence[Total], file_id: int
+) -> None:
+    bulk.insert(connection, invoice_runs, [(kind, days[-1], days[0], file_id)])
+    bulk.insert(connection, invoice_totals, totals)
+
+
+def totals_of(connection: Connection) -> list[Total]:
+    return sorted(map(Total._make, connection.execute(select(invoice_totals))))
+
+
+def profiles(connection: Connection, days: range, ldz: str, category: str) -> dict[Day, int]:
+    c = allocated_profiles.c
+    query = select(c.day, c.profile).filter_by(ldz=ldz, category=category)
+    return {
+        row[0]: row[1] for row in connection.execute(query.where(c.day.between(days[0], days[-1])))
+    }
+
+
+def packed(lines: Iterable[Line], month: Day) -> str:
+    """A month's lines are one text, as a row for each would take five times the writing."""
+    return ";".join(
+        [
+            f"{s},{n},{c},{first - month},{last - month},{q},{r}"
+            for s, n, c, first, last, q, r in lines
+        ]
+    )
+
+
+def unpacked(text: str, month: Day) -> list[Line]:
+    rows = (line.split(",") for line in text.split(";") if line)
+    return [
+        Line(s, n, c, int(first) + month, int(last) + month, int(q), int(r))
+        for s, n, c, first, last, q, r in rows
+    ]
+
+
+_BILLED = select(billed).select_from(
+    wanted.join(billed, (billed.c.mprn == wanted.c.mprn) & (billed.c.month >= wanted.c.since))
+)
+
+
+def as_billed(connection: Connection, since: Mapping[int, Day]) -> dict[tuple[int, Day], str]:
+    """For each point's months from a day, the lines that stand after the latest invoice."""
+    want(connection, since)
+    return {(mprn, month): text for mprn, month, _, text in bulk.rows(connection, _BILLED)}
+
+
+def history(connection: Connection, mprn: int) -> list[tuple[Day, Day, list[Line]]]:
+    """Each month, the last day of each invoice that charged for it, and its lines as of then."""
+    rows = sorted(map(tuple, connection.execute(select(billed).filter_by(mprn=mprn))))
+    return [(month, last, unpacked(text, month)) for _, month, last, text in rows]
+
+
+def put_billed(connection: Connection, rows: Sequence[tuple[int, Day, Day, str]]) -> None:
+    bulk.insert(connection, billed, rows)
