@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks import daily, demand, invoice, latency, soak, umr
+from benchmarks import daily, demand, duos, invoice, latency, soak, umr
 from benchmarks.measure import BenchmarkError, Result
 
 Figures = list[Result] | latency.Latency | soak.Soak
@@ -20,6 +20,7 @@ SCENARIOS: dict[str, Callable[[Path, argparse.Namespace], Figures]] = {
     "estimates": lambda root, args: daily.estimates(root / "estimates", args.points or 30_000),
     "demand": lambda root, args: demand.run(root, args.points or 1_000_000),
     "invoice": lambda root, args: invoice.run(root, args.points or 1_000_000),
+    "duos": lambda root, args: duos.run(root, args.points or 1000),
     "latency": lambda root, args: latency.run(root / "latency", args.files),
     "soak": lambda root, args: soak.run(root / "soak", args.kills, args.seed),
 }

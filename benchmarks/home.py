@@ -33,6 +33,7 @@ organisation_id = {}
 @dataclass(frozen=True)
 class Home:
     path: Path
+    today: date = TODAY
 
     @classmethod
     def create(
@@ -65,7 +66,7 @@ class Home:
         return started(self._command("run"), self.path / "last-command.log")
 
     def _command(self, *args: str | Path) -> list[str]:
-        options = ["--home", str(self.path), "--now", f"{TODAY}T12:00:00"]
+        options = ["--home", str(self.path), "--now", f"{self.today}T12:00:00"]
         return [sys.executable, "-m", "gateway", *options, *map(str, args)]
 
     def copy(self, path: Path) -> "Home":

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import charges_gas
+from gateway.cli import charges_duos, charges_gas
 from gateway.cli.common import (
     DateOption,
     JsonOption,
@@ -20,7 +20,14 @@ from gateway.cli.common import (
 app = typer.Typer(
     no_args_is_help=True, help="Quote and review network charges.", rich_markup_mode=None
 )
-app.command()(charges_gas.gas)
+for command in (
+    charges_gas.gas,
+    charges_duos.duos,
+    charges_duos.duos_aggregated,
+    charges_duos.residual_band,
+    charges_duos.late_payment,
+):
+    app.command()(command)
 
 _SUMMARY = {"network": "Network", "code": "Code", "name": "Charge", "line_type": "Type"}
 _SUMMARY |= {"lines": ">Lines", "quantity": ">Quantity", "amount_gbp": ">£"}

@@ -1,6 +1,7 @@
 """What every command shares: the global options, and how results are printed."""
 
 import json
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -30,6 +31,15 @@ FromOption = Annotated[
 ToOption = Annotated[
     datetime | None, typer.Option("--to", formats=_DAY, metavar="D", help="The last day.")
 ]
+
+
+def decimal_option(metavar: str, text: str) -> Any:
+    def parse(given: str) -> Decimal:
+        if not re.fullmatch(r"[0-9]{1,12}(\.[0-9]{1,6})?", given):
+            raise typer.BadParameter(f"{given!r} is not a number like 39.5")
+        return Decimal(given)
+
+    return typer.Option(parser=parse, metavar=metavar, help=text)
 
 
 @dataclass(frozen=True)

@@ -128,6 +128,20 @@ class Parameters(Section):
         (10, 11, 12, 1, 2, 3, 4, 5), description="Provisional: the months in which it is charged"
     )
 
+    vat_percent: Percent = Field(Decimal(20), description="On electricity distribution charges")
+    reactive_threshold_percent: int = Field(
+        33, ge=0, le=100, description="Reactive power is free up to this share of active"
+    )
+    late_interest_percent: Percent = Field(
+        Decimal(8), description="Over base rate, on a late payment"
+    )
+    late_fees_gbp: tuple[Count, Count, Count] = Field(
+        (40, 70, 100), description="For a late debt, by its size"
+    )
+    late_fee_limits_gbp: tuple[Count, Count] = Field(
+        (1000, 10_000), description="Each larger fee starts at this debt"
+    )
+
     daily_target_percent: Percent = Field(Decimal("97.5"), description="Read target, Classes 1, 2")
     class_3_target_percent: Percent = Field(Decimal(90), description="Read target, Class 3")
     monthly_target_percent: Percent = Field(Decimal(90), description="Class 4, read monthly")

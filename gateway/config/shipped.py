@@ -5,6 +5,7 @@ from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
+from gateway.config.duos import Schedule
 from gateway.config.toml import Section, read_toml, validate
 
 PUBLISHED = Path(__file__).with_name("published")
@@ -36,3 +37,9 @@ class GasTariff(Section):
 def scotland_2007_tariff() -> GasTariff:
     path = PUBLISHED / "scotland-2007-gas-tariff.toml"
     return validate(GasTariff, read_toml(path), place=path)
+
+
+@cache
+def statement_2026() -> Schedule:
+    path = PUBLISHED / "shepd-2026-duos.toml"
+    return validate(Schedule, read_toml(path), place=path)

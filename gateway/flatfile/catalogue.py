@@ -1,5 +1,6 @@
 """Gathers the shipped specs and a home's overrides into one catalogue."""
 
+import re
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -35,7 +36,8 @@ class Catalogue:
         """The file type that a header or an extension names, in its long or its short form."""
         wanted = (file_type or "").upper()
         by_header = (spec for spec in self.files.values() if spec.header_type == wanted)
-        return self.files.get(wanted) or next(by_header, None)
+        flow = re.fullmatch("(D[0-9]{4})[0-9]{3}", wanted)  # an electricity flow, and its version
+        return self.files.get(flow[1] if flow else wanted) or next(by_header, None)
 
 
 def load_catalogue(overrides: Path | None = None) -> Catalogue:
@@ -60,7 +62,7 @@ def load_catalogue(overrides: Path | None = None) -> Catalogue:
     families = {name: Family(name=name, **dict(e)) for name, e in table("families").items()}
     for name, family in families.items():
         place = f"{places['families', name]}: family {name}"
-        _check_records([family.header, family.trailer], family, records, place)
+        _check_records([*family.headers, family.trailer], family, records, place)
 
     files = {
         name: _link(name, layout, families, records, f"{places['files', name]}: file {name}")
@@ -103,7 +105,7 @@ def _link(
     if family is None:
         raise UsageError(f"{place}: unknown family {layout.family}; use {' or '.join(families)}")
     body = list(record_names(layout.body))
-    if family.header in body or family.trailer in body:
+    if {*family.headers, family.trailer}.intersection(body):
         raise UsageError(f"{place}: the body cannot hold the header or the trailer")
     _check_records(body, family, records, place)
     return FileSpec(
@@ -113,7 +115,7 @@ def _link(
         family=family,
         header_type=layout.header_type or name,
         body=layout.body,
-        records={record: records[record] for record in (family.header, *body, family.trailer)},
+        records={record: records[record] for record in (*family.headers, *body, family.trailer)},
     )
 
 

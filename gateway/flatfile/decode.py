@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import date, time
 from decimal import Decimal
 from functools import lru_cache
+from itertools import repeat
 from typing import Any, NamedTuple
 
 from gateway.flatfile.faults import BAD_DATE, BAD_NUMBER, BAD_TEXT, EMPTY_FIELD
@@ -12,6 +13,7 @@ from gateway.flatfile.forms import Form
 from gateway.flatfile.specs import FieldSpec
 
 _NUMBER = re.compile(r"(-?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?")
+_MOST_EXACT = 28  # digits, in the decimal module's default context
 _SCIENTIFIC = re.compile(r"-?[0-9](\.[0-9]+)?[eE][+-]?[0-9]+")
 
 
@@ -41,7 +43,7 @@ def decode_column(
     """Each text's value, and by index the problems of those that read as None for a fault."""
     if field.optional and not any(raws):
         return [None] * len(raws), {}
-    if (values := _decode_at_once(field, raws)) is not None:
+    if (values := _decode_at_once(field, raws, form)) is not None:
         return values, {}
     known = {raw: decode_value(field, raw, form) for raw in set(raws)}
     bad = {raw: value for raw, value in known.items() if isinstance(value, Problem)}
@@ -52,9 +54,11 @@ def decode_column(
     return list(map(known.__getitem__, raws)), problems
 
 
-def _decode_at_once(field: FieldSpec, raws: list[str]) -> Sequence[Any] | None:
+def _decode_at_once(field: FieldSpec, raws: list[str], form: Form) -> Sequence[Any] | None:
     """For columns whose values mostly differ: one test of them all, or None if it fails."""
-    if field.values or field.decimals or field.type not in ("text", "number"):
+    if field.decimals:
+        return _decimals_at_once(field, raws, form)
+    if field.values or field.type not in ("text", "number"):
         return None
     joined = "".join(raws)
     if " " in joined:
@@ -69,6 +73,19 @@ def _decode_at_once(field: FieldSpec, raws: list[str]) -> Sequence[Any] | None:
     if field.type == "text":
         return [raw or None for raw in raws] if 0 in lengths else raws
     return [int(raw) if raw else None for raw in raws] if 0 in lengths else list(map(int, raws))
+
+
+def _decimals_at_once(field: FieldSpec, raws: list[str], form: Form) -> list[Decimal] | None:
+    if form is Form.FIXED or not field.decimals < field.length <= _MOST_EXACT:
+        return None
+    one = rf"[0-9]{{1,{field.length - field.decimals}}}+(?:\.[0-9]{{1,{field.decimals}}}+)?+"
+    distinct = list(set(raws))
+    text = ";".join(distinct)
+    if text.count(";") >= len(distinct) or not re.fullmatch(f"{one}(?:;{one})*+", text):
+        return None
+    step = repeat(Decimal(1).scaleb(-field.decimals))
+    known = dict(zip(distinct, map(Decimal.quantize, map(Decimal, distinct), step), strict=False))
+    return list(map(known.__getitem__, raws))
 
 
 def text_problem(field: FieldSpec, text: str) -> Problem | None:

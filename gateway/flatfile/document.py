@@ -55,8 +55,8 @@ class Document:
             yield Fault(NO_ENVELOPE, found.last_line, family.trailer, None, "", cause)
         for record in filter(None, (found.header, found.trailer)):
             stated = record.values.get("RECORD_COUNT")
-            if stated not in (None, found.record_count):
-                cause = f"the file holds {found.record_count}"
+            if stated not in (None, found.counted):
+                cause = f"the file holds {found.counted}"
                 yield Fault(
                     WRONG_COUNT, record.line, record.type, "RECORD_COUNT", str(stated), cause
                 )

@@ -30,6 +30,13 @@ def encode_value(field: FieldSpec, value: Any, form: Form) -> str:
     return text
 
 
+def unquoted(text: str) -> str:
+    """For a family whose fields stand between pipes."""
+    if "|" in text:
+        raise MisfitError(text, "holds a pipe, which would end the field")
+    return text[1:-1].replace('""', '"') if text.startswith('"') else text
+
+
 def encode_column(
     field: FieldSpec, values: Sequence[Any], form: Form
 ) -> tuple[str, Sequence[Any] | None]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gateway.errors import GatewayError
-from gateway.flatfile.encode import MisfitError, encode_column, encode_value
+from gateway.flatfile.encode import MisfitError, encode_column, encode_value, unquoted
 from gateway.flatfile.faults import shorten
 from gateway.flatfile.forms import Form
 from gateway.flatfile.specs import FieldSpec, FileSpec, RecordSpec
@@ -19,13 +19,15 @@ class Encoder:
 
     def __init__(self, spec: FileSpec, form: Form) -> None:
         self.spec = spec
-        self.form = form
+        self._piped = spec.family.separator == "|"
+        self.form = Form.DELIMITED if self._piped else form
 
     def line(self, record_type: str, values: Mapping[str, Any]) -> str:
         texts = []
         for field in self._record(record_type).fields:
             try:
-                texts.append(encode_value(field, values.get(field.name), self.form))
+                text = encode_value(field, values.get(field.name), self.form)
+                texts.append(unquoted(text) if self._piped else text)
             except MisfitError as misfit:
                 raise self._error(record_type, field, misfit) from None
         return self._join(record_type, texts)
@@ -38,6 +40,9 @@ class Encoder:
         count = max(counts, default=0)
         if not count:
             return []
+        if self._piped:
+            rows = zip(*columns.values(), strict=True)
+            return [self.line(record_type, dict(zip(columns, row, strict=True))) for row in rows]
         pieces, varying = [], []
         for field in self._record(record_type).fields:
             try:
@@ -76,6 +81,8 @@ class Encoder:
         return self.spec.records[record_type]
 
     def _join(self, record_type: str, texts: list[str]) -> str:
+        if self._piped:
+            return "|".join([record_type, *texts, "\n"])
         if self.form is Form.FIXED:
             return record_type.ljust(self.spec.family.type_width) + "".join(texts) + "\n"
         return ",".join([f'"{record_type}"', *texts]) + "\n"

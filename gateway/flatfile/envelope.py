@@ -30,6 +30,12 @@ class Outline:
     hint: str | None = None
     longest_line: int = 0  # in characters, up to just over MAX_LINE
 
+    @property
+    def counted(self) -> int:
+        """The record count that the envelope should state."""
+        inclusive = self.family and self.header and self.header.type == self.family.other_header
+        return self.record_count + (2 if inclusive else 0)
+
 
 def outline(path: Path, catalogue: Catalogue) -> Outline:
     count, longest, first, last = 0, 0, (1, ""), (1, "")
@@ -45,9 +51,9 @@ def outline(path: Path, catalogue: Catalogue) -> Outline:
     family, form = found
     header, trailer = (
         build_record(catalogue.records[record], family, form, number, line)
-        if type_of(line, family, form) == record
+        if (record := type_of(line, family, form)) in wanted
         else None
-        for record, (number, line) in ((family.header, first), (family.trailer, last))
+        for wanted, (number, line) in ((family.headers, first), ((family.trailer,), last))
     )
     count -= bool(header) + bool(trailer)
     return Outline(family, form, header, trailer, count, last[0], longest_line=longest)
@@ -75,6 +81,8 @@ def _recognise(line: str, catalogue: Catalogue) -> tuple[Family, Form] | None:
     for form in Form:
         for family in families:
             if form is Form.FIXED and line[family.type_width :][:1] in _OTHER_SEPARATORS:
+                continue
+            if family.separator == "|" and (form is Form.FIXED or "|" not in line):
                 continue
             record = type_of(line, family, form)
             if any(s.family == family and record in s.records for s in catalogue.files.values()):

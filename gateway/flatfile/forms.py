@@ -37,6 +37,8 @@ class Splitter(Protocol):
 
 def splitter(family: Family, form: Form, *, padded: bool = True) -> Splitter:
     """`padded` allows extra empty fields at the end of a row, as a spreadsheet writes them."""
+    if family.separator == "|":
+        return _Piped()
     return _Fixed(family.type_width) if form is Form.FIXED else _Delimited(padded)
 
 
@@ -112,6 +114,41 @@ class _Delimited:
                 rows[index] = row[:width] + [""] * (width - len(row))
         cells: list[str] = reduce(iconcat, rows, [])
         return [cells[position::width] for position in range(1, width)], misshapen
+
+
+class _Piped:
+    """Nothing is quoted. A line may end with a pipe, and may leave out its last empty fields."""
+
+    def rows(self, lines: list[str]) -> list[str]:
+        return lines
+
+    def types(self, rows: Iterable[str]) -> list[str]:
+        return [line.partition("|")[0].strip() for line in rows]
+
+    def columns(self, spec: RecordSpec, rows: Iterable[str]) -> RawColumns:
+        lines, full = list(rows), len(spec.fields)
+        omitted = [at for at, field in enumerate(spec.fields) if field.omissible]
+        count = lines[0].count("|") if lines else 0
+        text = "|\n|".join(lines)
+        cells, step = text.split("|"), count + 2
+        if len(cells) + 1 == step * len(lines) and set(cells[step - 1 :: step]) <= {"\n"}:
+            columns = [cells[at::step] for at in range(1, count + 1)]
+            ended = text.count("||\n") + text.endswith("|")
+            if ended == len(lines):
+                del columns[-1]
+            if ended in (0, len(lines)) and len(columns) in (full, full - len(omitted)):
+                for at in omitted if len(columns) < full else ():
+                    columns.insert(at, [""] * len(lines))
+                return columns, {}
+        found, misshapen = [], {}
+        for index, line in enumerate(lines):
+            row = line.rstrip().removesuffix("|").split("|")[1:]
+            if "".join(row[full:]).strip():
+                misshapen[index] = f"has {len(row) + 1} fields, but its layout has {full + 1}"
+            for at in omitted if len(row) <= full - len(omitted) else ():
+                row.insert(at, "")
+            found.append(row[:full] + [""] * (full - len(row)))
+        return [[row[at] for row in found] for at in range(full)], misshapen
 
 
 class _Fixed:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 from gateway.flatfile.faults import OUT_OF_ORDER, UNKNOWN_RECORD, Fault
@@ -17,7 +18,7 @@ class Nesting:
     def __init__(self, spec: FileSpec) -> None:
         self._spec = spec
         self._state = State(spec.body)
-        self._outermost = {spec.family.header, spec.family.trailer}.union(
+        self._outermost = {*spec.family.headers, spec.family.trailer}.union(
             *(slot.choices for slot in spec.body)
         )
         # By depth, the line of the record that is parent to that depth.
@@ -33,22 +34,29 @@ class Nesting:
         groups: dict[str, tuple[list[int], list[int], list[Any]]]
         groups = defaultdict(lambda: ([], [], []))
         parents = self._parents
-        for line, record, row in zip(lines, types, rows, strict=True):
-            move = self._state.moves.get(record) or self._state.move(record)
-            if move is None:
-                self._refuse(line, record)
-                continue
-            state, depth, missing = move
-            if missing:
-                self._report(missing, line)
-            if not depth:
-                self._broken = False
-            self._state = state
-            parents[depth + 1 :] = (line,)
-            group = groups[record]
-            group[0].append(line)
-            group[1].append(parents[depth])
-            group[2].append(row)
+        listed, at = list(rows), 0
+        for record, run in groupby(types):
+            end = at + len(list(run))
+            while at < end:
+                line, move = lines[at], self._state.moves.get(record) or self._state.move(record)
+                if move is None:
+                    self._refuse(line, record)
+                    at += 1
+                    continue
+                state, depth, missing = move
+                if missing:
+                    self._report(missing, line)
+                if not depth:
+                    self._broken = False
+                # Once a record leaves the state as it was, so will the rest of its run.
+                until = end if state is self._state and not missing else at + 1
+                self._state = state
+                parents[depth + 1 :] = (lines[until - 1],)
+                numbers, owners, found = groups[record]
+                numbers += lines[at:until]
+                owners += [parents[depth]] * (until - at)
+                found += listed[at:until]
+                at = until
         return {record: Rows(*group) for record, group in groups.items()}
 
     def end(self, line: int) -> None:
@@ -76,7 +84,7 @@ class Nesting:
         self._broken = True
 
     def _cause(self, record: str) -> str:
-        if record == self._spec.family.header:
+        if record in self._spec.family.headers:
             return "out of order: a header belongs on the first line only"
         if record == self._spec.family.trailer:
             return "out of order: a trailer belongs on the last line only"

@@ -62,7 +62,7 @@ def _body(path: Path, family: Family, form: Form) -> Iterator[tuple[Chunk, int]]
     chunks = read_chunks(path)
     chunk = next(chunks, Chunk([], [], 1.0))
     end_line = chunk.numbers[-1] + 1 if chunk.lines else 1
-    if chunk.lines and type_of(chunk.lines[0], family, form) == family.header:
+    if chunk.lines and type_of(chunk.lines[0], family, form) in family.headers:
         chunk = chunk._replace(numbers=chunk.numbers[1:], lines=chunk.lines[1:])
     for following in chunks:
         yield chunk, 0

@@ -25,6 +25,7 @@ class FieldSpec(Section):
     signed: bool = False
     digits: bool = False
     quoted: bool = False
+    omissible: bool = False  # between pipes, a short record lacks it and its separator
 
     @model_validator(mode="before")
     @classmethod
@@ -42,6 +43,7 @@ class FieldSpec(Section):
             (self.decimals and not number, "only a number has decimals"),
             (self.decimals > self.length, "length counts the decimals, so cannot be less"),
             ((self.values or self.digits) and not text, "only text takes values or digits"),
+            (self.omissible and not self.optional, "an omissible field must be optional"),
             (self.signed and not (number or self.digits), "only numbers and digits are signed"),
             (any(len(v) > self.length for v in self.values), "a value is longer than the field"),
         ):
@@ -126,6 +128,12 @@ class FamilyLayout(Section):
     header: Name
     trailer: Name
     type_width: int = Field(ge=1)
+    separator: Literal[",", "|"] = ","
+    other_header: Name | None = None  # opens an envelope that counts its own two records
+
+    @property
+    def headers(self) -> tuple[str, ...]:
+        return (self.header, self.other_header) if self.other_header else (self.header,)
 
 
 class CodeSpec(Section):

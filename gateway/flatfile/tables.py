@@ -80,4 +80,10 @@ def _joined(parts: Iterable[Sequence[Any]]) -> list[Any]:
 def build_record(spec: RecordSpec, family: Family, form: Form, number: int, line: str) -> Record:
     split = splitter(family, form)
     found = Rows([number], [0], split.rows([line]))
-    return next(build_table(spec, split, form, found, overlong([number], [line])).records())
+    record = next(build_table(spec, split, form, found, overlong([number], [line])).records())
+    if record.faults and any(field.omissible for field in spec.fields):
+        # It may be short only because it leaves out its last fields.
+        padded = found._replace(rows=[line.rstrip() + "|" * len(spec.fields)])
+        whole = next(build_table(spec, split, form, padded, set()).records())
+        return record if whole.faults else whole
+    return record

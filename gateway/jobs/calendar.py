@@ -28,6 +28,8 @@ JOBS = {
     "aq": CalendarJob(time(2), lambda day: day.day == 11),
     # By then the month's last day has closed out.
     "gas-invoice": CalendarJob(time(15), lambda day: day.day == 7),
+    # Suppliers have five working days in which to send a month's data.
+    "duos-invoice": CalendarJob(time(15), lambda day: day.day == 12),
     "switch-report": CalendarJob(time(7)),
     "meter-mismatch-report": CalendarJob(time(7), lambda day: day.weekday() == SATURDAY),
     "retention": CalendarJob(time(3, 30)),

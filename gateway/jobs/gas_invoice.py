@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from gateway.errors import GatewayError
 from gateway.jobs.context import Job
 from gateway.jobs.gas_invoice_batch import invoicer
+from gateway.jobs.invoicing import days_due
 from gateway.models.clock import Day, as_date
-from gateway.rules.calendar import add_months, month_start
 from gateway.rules.charges.pricing import CHARGES
 from gateway.store import invoices, stale
 from gateway.store.charges import open_pricer
@@ -19,14 +19,9 @@ _MOST_FAULTS = 10
 
 
 def run(job: Job) -> None:
-    connection, until = job.connection, month_start(job.day)
+    connection = job.connection
     job.counts.update(invoices=0)
-    before = invoices.invoiced_days(connection, "gas")
-    days = range(before.stop if before else add_months(until, -1), until)
-    if before and until <= before.start:
-        raise GatewayError(
-            f"invoicing began with {as_date(before.start):%B %Y}, and cannot go back"
-        )
+    before, days = days_due(job, "gas")
     if not days or (job.scheduled and not open_pricer(connection, job.book).tariffs.are_loaded):
         return
     sums: dict[tuple[str, ...], list[int]] = defaultdict(lambda: [0, 0, 0])
@@ -34,7 +29,7 @@ def run(job: Job) -> None:
     zoneless: Counter[str] = Counter()
     unallocated: dict[str, tuple[Day, str]] = {}
     points = count_points(connection)
-    arguments = job.settings, job.post.catalogue, job.day, (before or days).start, days
+    arguments = job.settings, job.post.catalogue, job.day, before.start, days
     for done, found in enumerate(
         shared(connection, invoicer, arguments, spans_of_points(connection), points)
     ):
@@ -79,7 +74,7 @@ def _send(job: Job, days: range, totals: list[Total], zoneless: Counter[str]) ->
         own = [total for total in totals if total.partner == shipper]
         job.post.to(shipper, "ASP")  # both files always go, so that an empty one is not a lost one
         job.post.to(shipper, "AML")
-        job.post.attach(shipper, *summary(own, CHARGES, days, job.day, notes))
+        job.post.attach(shipper, *summary("gas", shipper, own, CHARGES, days, job.day, notes))
         job.counts.update(invoices=1, lines=sum(total.lines for total in own))
     if zoneless:
         job.counts["points_with_no_exit_zone"] = zoneless.total()

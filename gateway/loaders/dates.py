@@ -33,15 +33,16 @@ _YEARS = range(1900, 2200)
 
 def day(text: str, notation: Notation) -> Day:
     """The date as written. A time after it is checked and dropped."""
-    return _parse(text, notation).toordinal()
+    return written(text, notation).toordinal()
 
 
 def moment(text: str, notation: Notation) -> str:
     """ISO text in UTC, which sorts in time order. A time with no offset is UK time."""
-    return uk_time(_parse(text, notation)).astimezone(UTC).isoformat(timespec="seconds")
+    return uk_time(written(text, notation)).astimezone(UTC).isoformat(timespec="seconds")
 
 
-def _parse(text: str, notation: Notation) -> datetime:
+def written(text: str, notation: Notation) -> datetime:
+    """It has a zone only if the text has an offset."""
     text = " ".join(text.split())
     if clock := _TIME.search(text):
         return datetime.combine(_date(text[: clock.start()], notation), _time(clock))

@@ -25,6 +25,9 @@ KINDS = {
     "gas-tariffs": "gateway.loaders.gas_tariffs",
     "charging-terms": "gateway.loaders.charging_terms",
     "interruptions": "gateway.loaders.interruptions",
+    "duos-tariffs": "gateway.loaders.duos.schedule",
+    "duos-sites": "gateway.loaders.duos.sites",
+    "duos-aggregated": "gateway.loaders.duos.aggregated",
 }
 
 

@@ -12,6 +12,7 @@ _LONGEST_VALUE = 60
 class BadFileError(GatewayError):
     def __init__(self, name: str, cause: str) -> None:
         super().__init__(f"{name}: nothing was loaded: {cause}")
+        self.cause = cause
 
 
 def quoted(value: object) -> str:
@@ -35,6 +36,11 @@ class Problems:
         place = f"row {row}" if column is None else f"row {row}, column {column}"
         shown = "" if value in (None, "") else f", value {quoted(value)}"
         self._found.append((row, f"{place}{shown}: {cause}"))
+
+    def take(self) -> list[tuple[int, str]]:
+        """Each row and its problem, for a caller that answers them and goes on."""
+        found, self._found = self._found, []
+        return found
 
     def raise_if_many(self) -> None:
         if len(self._found) > MOST_PROBLEMS:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain, compress, islice
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from gateway.loaders.sheets import TOP_ROWS, Sheet, open_sheets
 from gateway.loaders.values import Number
 
 BATCH_ROWS = 20_000
+_TELLING = 500  # distinct numbers of a column, which show a file's decimal mark if any do
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,7 @@ class Table:
         self.shape = heading.shape
         self.skipped = 0  # rows that the shape's `only` left out
         self._heading = heading
+        self._latest: tuple[int, list[list[str]]] = 0, []
         self._problems = problems
         self._warnings = warnings
         self._width = max(at for at, cell in enumerate(heading.cells, 1) if cell.strip())
@@ -102,10 +105,19 @@ class Table:
     def has(self, column: str) -> bool:
         return column in self._positions
 
+    def context(self, line: int, *columns: str) -> str:
+        """Some cells of a row in the latest batch, to follow a message about it."""
+        first, rows = self._latest
+        row = rows[line - first] if 0 <= line - first < len(rows) else []
+        cells = ((name, row[at]) for name in columns if (at := self._positions[name]) < len(row))
+        shown = ", ".join(f"{name} {quoted(cell.strip())}" for name, cell in cells)
+        return shown and f" ({shown})"
+
     def batches(self) -> Iterator[Batch]:
         """At the end it raises if there were problems, be they its own or the caller's."""
         last, empty = self._heading.line, True
         while rows := list(islice(self._heading.below, BATCH_ROWS)):
+            self._latest = last + 1, rows
             lines, rows, last = *self._tidied(rows, last + 1), last + len(rows)
             if rows:
                 empty = False
@@ -121,6 +133,12 @@ class Table:
     def _tidied(self, rows: list[list[str]], first: int) -> tuple[list[int], list[list[str]]]:
         """The rows to be parsed, all of one width, and their numbers."""
         width, only = self._width, self.shape.only
+        if (
+            not only
+            and set(map(len, rows)) == {width}
+            and all(map(str.strip, map(itemgetter(0), rows)))
+        ):
+            return list(range(first, first + len(rows))), rows
         lines, kept = [], []
         for line, row in enumerate(rows, first):
             if not (row and (row[0].strip() or "".join(row).strip())):
@@ -167,7 +185,11 @@ class Table:
             numeric = (
                 cells.get(c.name, ()) for c in self.shape.columns if isinstance(c.parse, Number)
             )
-            marked = (set(texts) for texts in numeric if not "".join(texts).isdigit())
+            marked = (
+                islice(dict.fromkeys(texts), _TELLING)
+                for texts in numeric
+                if not "".join(texts).isdigit()
+            )
             self._notation = Notation(delimiter, decimal_mark_of(chain.from_iterable(marked)))
 
     def _column(

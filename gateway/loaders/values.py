@@ -26,6 +26,8 @@ class Number:
 
     def __call__(self, text: str, notation: Notation) -> int:
         value: int | Decimal
+        if self.places and (plain := self._plain(text, notation)) is not None:
+            return plain
         if text.isdigit() and text.isascii() and len(text) < 20:
             value = int(text)
         else:
@@ -41,6 +43,21 @@ class Number:
         except ValueError:
             cause = f"has more than {self.places} decimal places, and is never rounded"
             raise ValueError(cause if self.places else "must be a whole number") from None
+
+    def _plain(self, text: str, notation: Notation) -> int | None:
+        """The usual case, several times sooner."""
+        whole, _, fraction = text.partition(".")
+        digits = whole + fraction
+        if notation.delimiter == ";" or notation.decimal_mark == "," or len(fraction) > self.places:
+            return None
+        if not (digits.isdigit() and digits.isascii() and len(digits) < 20):
+            return None
+        number = int(whole or 0)
+        return (
+            int(whole + fraction.ljust(self.places, "0"))
+            if self.least <= number < self.most - 1
+            else None
+        )
 
     def _meaning(self, text: str, notation: Notation) -> Decimal:
         found = meanings(text)
@@ -98,10 +115,10 @@ def code(pattern: str, described: str) -> Parser:
 
 
 def one_of(*words: str) -> Parser:
-    return _choice({word: word for word in words}, f"{', '.join(words[:-1])} or {words[-1]}")
+    return choice({word: word for word in words}, f"{', '.join(words[:-1])} or {words[-1]}")
 
 
-def _choice(meaning: Mapping[str, object], described: str) -> Parser:
+def choice(meaning: Mapping[str, object], described: str) -> Parser:
     def parse(text: str, notation: Notation) -> object:
         if text.lower() not in meaning:
             raise ValueError(f"must be {described}")
@@ -110,7 +127,7 @@ def _choice(meaning: Mapping[str, object], described: str) -> Parser:
     return parse
 
 
-flag = _choice(
+flag = choice(
     dict.fromkeys(("y", "yes", "true", "1"), 1) | dict.fromkeys(("n", "no", "false", "0"), 0),
     "Y or N",
 )

@@ -27,6 +27,11 @@ def unscaled(value: int, places: int, *, least: int | None = None) -> Decimal:
     return Decimal(f"{value}e-{places}")
 
 
+def trimmed(value: Decimal) -> Decimal:
+    """Without trailing zeros, and without an exponent in their place."""
+    return Decimal(f"{value.normalize():f}")
+
+
 def as_factor(value: int) -> Decimal:
     return unscaled(value, FACTOR_PLACES)
 

@@ -62,25 +62,31 @@ class Findings:
 
 
 @dataclass(frozen=True)
-class Context:
-    """An inbound file whose envelope is good, inside its transaction."""
+class Intake:
+    """An inbound file, inside its transaction."""
 
     path: Path
-    name: FileName
     partner: str
-    spec: FileSpec
-    form: Form
-    header: Record
-    records: int
     connection: Connection
     settings: Settings
     catalogue: Catalogue
     book: Rulebook
     post: Post
-    response: OutboundFile
     shelf: Shelf
     findings: Findings
     progress: Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class Context(Intake):
+    """A gas file whose envelope is good."""
+
+    name: FileName
+    spec: FileSpec
+    form: Form
+    header: Record
+    records: int
+    response: OutboundFile
 
     def batches(self) -> Iterator[Batch]:
         return parse(self.path, self.spec, self.form, progress=self.progress)

@@ -1,7 +1,7 @@
 """Checks that a file's name, header and trailer agree with each other and with its inbox."""
 
 from collections.abc import Collection, Iterator
-from datetime import date, time
+from datetime import date, datetime, time
 from pathlib import Path
 
 from gateway.config.settings import Settings
@@ -21,13 +21,24 @@ def stated_count(seen: Outline) -> int | None:
 
 def is_whole(seen: Outline) -> bool:
     """Only a correct trailer proves that an upload has finished."""
-    return seen.trailer is not None and stated_count(seen) == seen.record_count
+    return seen.trailer is not None and stated_count(seen) == seen.counted
+
+
+def created_at(seen: Outline | None) -> datetime | None:
+    """When an electricity flow was made."""
+    stamp = seen.header.values.get("CREATION_TIMESTAMP") if seen and seen.header else None
+    try:
+        return datetime.fromisoformat(f"{stamp[:8]}T{stamp[8:]}") if stamp else None
+    except ValueError:
+        return None
 
 
 def turn(name: str, seen: Outline | None) -> tuple[date, time, int]:
     """A waiting file's place: its header's creation time, then its generation."""
     header = seen.header.values if seen and seen.header else {}
     parsed = FileName.parse(name)
+    if made := created_at(seen):
+        return made.date(), made.time(), 0
     return (
         header.get("CREATION_DATE") or date.min,
         header.get("CREATION_TIME") or time.min,
@@ -122,7 +133,7 @@ def _counts(
 ) -> Iterator[Rejection]:
     if not is_whole(seen):
         stated = stated_count(seen)
-        yield Rejection("FIL00018", f"{stated} records are stated, and {seen.record_count} found")
+        yield Rejection("FIL00018", f"{stated} records are stated, and {seen.counted} found")
     elif spec and (stated := header.values.get("TRANSACTION_COUNT")) is not None:
         found = count_records(path, spec, seen.form, "TRANS")
         if stated != found:

@@ -9,18 +9,19 @@ import structlog
 
 from gateway.flatfile import Form, Outline, outline
 from gateway.models.clock import gas_day
-from gateway.models.files import Arrival, FileName
+from gateway.models.files import Arrival, FileName, FileRecord
 from gateway.processor import (
     adjustments,
     confirmations,
     connections,
     elections,
     enquiries,
+    half_hours,
     meter_work,
     nominations,
     reads,
 )
-from gateway.processor.context import Context, Findings, RefusedError, Tally
+from gateway.processor.context import Context, Findings, Intake, RefusedError, Tally
 from gateway.processor.envelope import check_envelope
 from gateway.processor.limits import check_limits
 from gateway.processor.refusals import answer_refusal
@@ -72,63 +73,42 @@ def judge_file(
 
     There is no path for a file that was too large to archive.
     """
-    settings, catalogue = desk.settings, desk.catalogue
     named = FileName.parse(arrival.name)
-    used_by = audit.accepted_as(connection, arrival.partner, named) if named else None
-    if used_by and used_by.sha256 == arrival.content.sha256:
-        reason = f"the same file was accepted on {used_by.recorded_at:%Y-%m-%d %H:%M}"
+    if first := audit.accepted_before(connection, arrival):
+        reason = f"the same file was accepted on {first.recorded_at:%Y-%m-%d %H:%M}"
         return audit.add_arrival(connection, arrival, "duplicate", reason=reason)
+    used_by = audit.accepted_as(connection, arrival.partner, named) if named else None
     file_id = audit.add_arrival(connection, arrival, "accepted")
-    seen = outline(path, catalogue) if path else _UNREAD
-    arrived = arrival.received_at
-    flow = FLOWS.get(named.file_type) if named else None
-    environment = named.environment if named else "PN"
-    # A test file is judged and answered, but must not reach a bill.
-    stored = environment == "PN" or settings.gateway.store_test_files
+    seen = outline(path, desk.catalogue) if path else _UNREAD
+    electric = half_hours.is_theirs(arrival, seen, desk.settings)
+    flow = FLOWS.get(named.file_type) if named and not electric else None
+    environment = "TN" if half_hours.is_test(seen) else named.environment if named else "PN"
     with Post(connection, desk, now) as post, Shelf(desk.scratch) as shelf:
+        day = arrival.received_at
+        book = open_rulebook(connection, desk.settings, day.toordinal(), file_id, gas_day(day))
         findings = Findings(shelf)
         try:
-            check_limits(arrival, seen, settings.limits, excess=excess)
+            check_limits(arrival, seen, desk.settings.limits, excess=excess)
             assert path is not None
-            name, spec, header = check_envelope(
-                arrival,
-                path,
-                seen,
-                settings=settings,
-                catalogue=catalogue,
-                inbound_types=FLOWS,
-                used_by=used_by,
+            given = Intake(
+                *(path, arrival.partner, connection, desk.settings, desk.catalogue, book, post),
+                *(shelf, findings, progress),
             )
-            assert flow is not None
-            log.info("file.envelope_checked", records=seen.record_count, form=str(seen.form))
-            context = Context(
-                path=path,
-                name=name,
-                partner=arrival.partner,
-                spec=spec,
-                form=seen.form,
-                header=header,
-                records=seen.record_count,
-                connection=connection,
-                settings=settings,
-                catalogue=catalogue,
-                book=open_rulebook(
-                    connection, settings, arrived.toordinal(), file_id, gas_day(arrived)
-                ),
-                post=post,
-                response=post.to(arrival.partner, flow.response, seen.form),
-                shelf=shelf,
-                findings=findings,
-                progress=progress,
-            )
+            # A test file is judged and answered, but must not reach a bill.
+            stored = environment == "PN" or desk.settings.gateway.store_test_files
             with attempt(connection, keep=stored):
-                tally = flow.process(context)
+                if electric:
+                    tally = half_hours.process(given, arrival.name, seen)
+                else:
+                    tally = _process(given, arrival, seen, used_by)
             if not stored:
-                post.discard(keeping=(arrival.partner, flow.response))
+                post.discard(
+                    keeping=(arrival.partner, flow.response if flow else half_hours.ANSWER)
+                )
             audit.update_file(connection, file_id, **tally._asdict())
         except RefusedError as refusal:
             post.discard()
-            response = catalogue.files[flow.response] if flow else None
+            response = desk.catalogue.files[flow.response] if flow else None
             answer_refusal(post, arrival, seen, response, refusal)
             code = refusal.reasons[0].code
             audit.update_file(connection, file_id, state="refused", code=code, reason=str(refusal))
@@ -136,3 +116,27 @@ def judge_file(
             audit.add_findings(connection, file_id, found)
         post.send(environment=environment, answers=file_id)
     return file_id
+
+
+def _process(given: Intake, arrival: Arrival, seen: Outline, used_by: FileRecord | None) -> Tally:
+    name, spec, header = check_envelope(
+        arrival,
+        given.path,
+        seen,
+        settings=given.settings,
+        catalogue=given.catalogue,
+        inbound_types=FLOWS,
+        used_by=used_by,
+    )
+    log.info("file.envelope_checked", records=seen.record_count, form=str(seen.form))
+    flow = FLOWS[name.file_type]
+    context = Context(
+        **vars(given),
+        name=name,
+        spec=spec,
+        form=seen.form,
+        header=header,
+        records=seen.record_count,
+        response=given.post.to(arrival.partner, flow.response, seen.form),
+    )
+    return flow.process(context)

@@ -9,6 +9,7 @@ from gateway.models.units import as_gbp, unscaled
 from gateway.rules.calendar import formula_year_start, gas_year, gas_year_start
 from gateway.rules.charges import interruption
 from gateway.rules.charges.pricing import CHARGES, pence
+from gateway.rules.duos import charges as duos
 from gateway.service.home import Home
 from gateway.store import invoices
 from gateway.store.dated import rows_of
@@ -28,7 +29,7 @@ def issued(home: Home, partner: str | None) -> list[dict[str, Any]]:
                     "number": invoice_number(kind, to, last),
                     "partner": to,
                     "to": as_date(last),
-                    "lines": summary_rows(own, CHARGES),
+                    "lines": summary_rows(own, CHARGES if kind == "gas" else duos.CHARGES),
                     "total_gbp": as_gbp(sum(total.pence for total in own)),
                 }
             )

@@ -93,6 +93,13 @@ def was_loaded(connection: Connection, kind: str, content: Content) -> bool:
     return bool(records(connection, files.c.partner.is_(None), *same))
 
 
+def accepted_before(connection: Connection, arrival: Arrival) -> FileRecord | None:
+    """The same bytes under the same name, in any case."""
+    same = files.c.sha256 == arrival.content.sha256, files.c.partner == arrival.partner
+    found = records(connection, *same, files.c.direction == "in", files.c.state == "accepted")
+    return next((file for file in found if file.name.upper() == arrival.name.upper()), None)
+
+
 def accepted_as(connection: Connection, partner: str, name: FileName) -> FileRecord | None:
     """The accepted file that has used up this name's generation."""
     found = records(

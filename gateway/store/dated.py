@@ -7,6 +7,7 @@ from sqlalchemy import Connection, Table, func, select
 
 from gateway.models.charges import ChargingTerms, ExitZone, GasRate, Interruption
 from gateway.models.clock import FOREVER, Day
+from gateway.models.duos import Aggregate, HeldSchedule, Metering
 from gateway.models.reference import (
     DemandFactor,
     EntryFlow,
@@ -30,6 +31,9 @@ _TABLES: dict[type[Any], Table] = {
     WinterBands: tables.winter_bands,
     SeasonalReview: tables.seasonal_reviews,
     Nomination: tables.nominations,
+    Aggregate: tables.duos_aggregated,
+    HeldSchedule: tables.duos_schedules,
+    Metering: tables.duos_sites,
     GasRate: tables.gas_rates,
     ExitZone: tables.exit_zones,
     ChargingTerms: tables.charging_terms,

@@ -34,25 +34,35 @@ def summary_rows(totals: Sequence[Total], charges: Mapping[str, Charge]) -> list
 
 
 def summary(
+    kind: str,
+    partner: str,
     totals: Sequence[Total],
     charges: Mapping[str, Charge],
     days: range,
     issued: Day,
     notes: Sequence[str],
     more: Sequence[Sheet] = (),
+    vat: int | None = None,
 ) -> tuple[str, bytes]:
     """The name and the bytes of one partner's workbook."""
-    number = invoice_number(totals[0].kind, totals[0].partner, days[-1])
+    number = invoice_number(kind, partner, days[-1])
+    net = sum(total.pence for total in totals)
     facts: list[Sequence[object]] = [
         ("Invoice number", number),
-        ("Partner", totals[0].partner),
+        ("Partner", partner),
         ("From", as_date(days[0])),
         ("To", as_date(days[-1])),
         ("Issued", as_date(issued)),
-        ("Total before VAT, £", as_gbp(sum(total.pence for total in totals))),
-        *(("Note", note) for note in notes),
+        ("Total before VAT, £", as_gbp(net)),
     ]
+    if vat is not None:
+        facts += ("VAT, £", as_gbp(vat)), ("Total with VAT, £", as_gbp(net + vat))
+    facts += (("Note", note) for note in notes)
     rows = summary_rows(totals, charges)
-    lines = Sheet("Charges", [key.upper() for key in rows[0]], [list(r.values()) for r in rows])
+    lines = Sheet(
+        "Charges",
+        [key.upper() for key in rows[0]] if rows else (),
+        [list(r.values()) for r in rows],
+    )
     sheets = Sheet("Invoice", ("ITEM", "VALUE"), facts), lines, *more
     return f"{number}.xlsx", workbook(sheets, as_date(issued))

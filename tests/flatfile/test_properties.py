@@ -2,7 +2,7 @@ import csv
 from decimal import Decimal
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
 from gateway.flatfile import Document, Encoder, Form, load_catalogue, outline
@@ -65,11 +65,14 @@ def encode(encoder, shapes):
 def test_parsing_undoes_encoding(write, name, form, data, chunk):
     spec = CATALOGUE.files[name]
     header, trailer = spec.family.header, spec.family.trailer
+    piped = spec.family.separator == "|"
+    form = Form.DELIMITED if piped else form
     shapes = [
         (header, data.draw(VALUES[header]) | {"FILE_TYPE": spec.header_type}, []),
         *draw_body(data.draw, spec.body),
         (trailer, data.draw(VALUES[trailer]), []),
     ]
+    assume(not (piped and "|" in repr(shapes)))
     with small_batches(chunk, 3):
         document = Document.open(write(encode(Encoder(spec, form), shapes)), CATALOGUE)
         records = list(document.records())

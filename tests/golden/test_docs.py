@@ -30,7 +30,7 @@ def generate(what, catalogue):
                     f.header_type,
                     f.family.title,
                     f.title,
-                    ", ".join(list(f.records)[1:-1]),
+                    ", ".join(list(f.records)[len(f.family.headers) : -1]),
                     f.evidence,
                 ]
                 for f in catalogue.files.values()

@@ -6,6 +6,14 @@ queries give the same exact values on SQLite and PostgreSQL.
 
 from gateway.store.tables.batches import periods, revisions, wanted
 from gateway.store.tables.columns import metadata, twin
+from gateway.store.tables.electricity import (
+    duos_aggregated,
+    duos_lines,
+    duos_schedules,
+    duos_sites,
+    duos_stale,
+    half_hours,
+)
 from gateway.store.tables.operations import (
     counters,
     files,
@@ -67,12 +75,18 @@ __all__ = [
     "converters",
     "counters",
     "demand_factors",
+    "duos_aggregated",
+    "duos_lines",
+    "duos_schedules",
+    "duos_sites",
+    "duos_stale",
     "entry_flows",
     "exit_zones",
     "files",
     "findings",
     "gas_rates",
     "generations",
+    "half_hours",
     "interruptions",
     "invoice_runs",
     "invoice_totals",
@@ -112,5 +126,6 @@ superseded = {
         *(sub_meters, memberships, calorific_values, entry_flows, meter_models),
         *(demand_factors, weather, ldz_demand, load_factors, winter_bands, seasonal_reviews),
         *(nominations, gas_rates, exit_zones, charging_terms, interruptions),
+        *(duos_aggregated, duos_schedules, duos_sites, half_hours),
     )
 }

@@ -45,6 +45,7 @@ files = Table(
     Index("ix_files_series", "partner", "direction", "file_type", "generation"),
     Index("ix_files_answers", "answers"),
     Index("ix_files_name", "name"),
+    Index("ix_files_sha256", "sha256"),
 )
 
 findings = Table(

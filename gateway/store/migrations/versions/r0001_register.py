@@ -140,6 +140,82 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "duos_aggregated",
+        sa.Column("supplier", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("llfc", sa.Text(), nullable=False),
+        sa.Column("profile_class", sa.Text(), nullable=False),
+        sa.Column("distributor", sa.Text(), nullable=False),
+        sa.Column("last", sa.Integer(), nullable=False),
+        sa.Column("mpans", sa.BigInteger(), nullable=False),
+        sa.Column("red", sa.BigInteger(), nullable=False),
+        sa.Column("amber", sa.BigInteger(), nullable=False),
+        sa.Column("green", sa.BigInteger(), nullable=False),
+        sa.Column("ldno", sa.Integer(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint(
+            "supplier",
+            "day",
+            "llfc",
+            "profile_class",
+            "distributor",
+            name=op.f("pk_duos_aggregated"),
+        ),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "duos_lines",
+        sa.Column("month", sa.Integer(), nullable=False),
+        sa.Column("invoice", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("line_type", sa.Text(), nullable=False),
+        sa.Column("supplier", sa.Text(), nullable=False),
+        sa.Column("site", sa.Text(), nullable=False),
+        sa.Column("publisher", sa.Text(), nullable=False),
+        sa.Column("tariff", sa.Text(), nullable=False),
+        sa.Column("charge", sa.Text(), nullable=False),
+        sa.Column("first", sa.Integer(), nullable=False),
+        sa.Column("last", sa.Integer(), nullable=False),
+        sa.Column("quantity", sa.Text(), nullable=False),
+        sa.Column("rate", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("month", "invoice", "number", name=op.f("pk_duos_lines")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "duos_schedules",
+        sa.Column("publisher", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("content", sa.Text(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("publisher", "day", name=op.f("pk_duos_schedules")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "duos_sites",
+        sa.Column("mpan", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("until", sa.Integer(), nullable=False),
+        sa.Column("supplier", sa.Text(), nullable=False),
+        sa.Column("connection", sa.Text(), nullable=False),
+        sa.Column("llfc", sa.Text(), nullable=False),
+        sa.Column("tariff", sa.Text(), nullable=False),
+        sa.Column("distributor", sa.Text(), nullable=False),
+        sa.Column("mic", sa.BigInteger(), nullable=False),
+        sa.Column("mec", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("mpan", "day", name=op.f("pk_duos_sites")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "duos_stale",
+        sa.Column("month", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("month", name=op.f("pk_duos_stale")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "entry_flows",
         sa.Column("ldz", sa.Text(), nullable=False),
         sa.Column("day", sa.Integer(), nullable=False),
@@ -194,6 +270,7 @@ def upgrade() -> None:
     op.create_index("ix_files_answers", "files", ["answers"])
     op.create_index("ix_files_name", "files", ["name"])
     op.create_index("ix_files_series", "files", ["partner", "direction", "file_type", "generation"])
+    op.create_index("ix_files_sha256", "files", ["sha256"])
     op.create_table(
         "findings",
         sa.Column("file_id", sa.Integer(), nullable=False),
@@ -224,6 +301,19 @@ def upgrade() -> None:
         sa.Column("file_type", sa.Text(), nullable=False),
         sa.Column("generation", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("partner", "environment", "file_type", name=op.f("pk_generations")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "half_hours",
+        sa.Column("mpan", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("quantity", sa.Text(), nullable=False),
+        sa.Column("amounts", sa.LargeBinary(), nullable=False),
+        sa.Column("flags", sa.Text(), nullable=False),
+        sa.Column("made", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("mpan", "day", "quantity", name=op.f("pk_half_hours")),
         sqlite_with_rowid=False,
     )
     op.create_table(
@@ -596,6 +686,51 @@ def upgrade() -> None:
     )
     op.create_index("ix_superseded_demand_factors", "superseded_demand_factors", ["profile"])
     op.create_table(
+        "superseded_duos_aggregated",
+        sa.Column("supplier", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("llfc", sa.Text(), nullable=False),
+        sa.Column("profile_class", sa.Text(), nullable=False),
+        sa.Column("distributor", sa.Text(), nullable=False),
+        sa.Column("last", sa.Integer(), nullable=False),
+        sa.Column("mpans", sa.BigInteger(), nullable=False),
+        sa.Column("red", sa.BigInteger(), nullable=False),
+        sa.Column("amber", sa.BigInteger(), nullable=False),
+        sa.Column("green", sa.BigInteger(), nullable=False),
+        sa.Column("ldno", sa.Integer(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_duos_aggregated", "superseded_duos_aggregated", ["supplier"])
+    op.create_table(
+        "superseded_duos_schedules",
+        sa.Column("publisher", sa.Text(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("content", sa.Text(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_duos_schedules", "superseded_duos_schedules", ["publisher"])
+    op.create_table(
+        "superseded_duos_sites",
+        sa.Column("mpan", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("until", sa.Integer(), nullable=False),
+        sa.Column("supplier", sa.Text(), nullable=False),
+        sa.Column("connection", sa.Text(), nullable=False),
+        sa.Column("llfc", sa.Text(), nullable=False),
+        sa.Column("tariff", sa.Text(), nullable=False),
+        sa.Column("distributor", sa.Text(), nullable=False),
+        sa.Column("mic", sa.BigInteger(), nullable=False),
+        sa.Column("mec", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_duos_sites", "superseded_duos_sites", ["mpan"])
+    op.create_table(
         "superseded_entry_flows",
         sa.Column("ldz", sa.Text(), nullable=False),
         sa.Column("day", sa.Integer(), nullable=False),
@@ -631,6 +766,19 @@ def upgrade() -> None:
         sa.Column("superseded_by", sa.Integer(), nullable=False),
     )
     op.create_index("ix_superseded_gas_rates", "superseded_gas_rates", ["network"])
+    op.create_table(
+        "superseded_half_hours",
+        sa.Column("mpan", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("quantity", sa.Text(), nullable=False),
+        sa.Column("amounts", sa.LargeBinary(), nullable=False),
+        sa.Column("flags", sa.Text(), nullable=False),
+        sa.Column("made", sa.BigInteger(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("superseded_by", sa.Integer(), nullable=False),
+    )
+    op.create_index("ix_superseded_half_hours", "superseded_half_hours", ["mpan"])
     op.create_table(
         "superseded_interruptions",
         sa.Column("mprn", sa.BigInteger(), nullable=False),

@@ -1,0 +1,1 @@
+"""Electricity's reference files and half-hourly data."""
