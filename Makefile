@@ -2,21 +2,25 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow test-system lint golden benchmark
+.PHONY: demo test test-slow test-system test-browser lint golden benchmark
 
 demo: $(VENV)/.runtime
 	@$(BIN)/gateway demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -q -n auto --ignore tests/system -m "not slow"
+	$(BIN)/pytest -q -n auto --ignore tests/system --ignore tests/browser -m "not slow"
 
 # The longer sweeps of kills and full disks.
 test-slow: $(VENV)/.dev
-	$(BIN)/pytest -q -n auto --ignore tests/system -m slow
+	$(BIN)/pytest -q -n auto --ignore tests/system --ignore tests/browser -m slow
 
 # Needs root and OpenSSH's server; .ci/packages installs what it needs.
 test-system: $(VENV)/.dev
 	$(BIN)/pytest -q -rs tests/system
+
+# Needs Chromium. SCREENSHOTS=DIR keeps a picture of each page.
+test-browser: $(VENV)/.dev
+	$(BIN)/pytest -q tests/browser
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks import daily, demand, duos, invoice, latency, soak, umr
+from benchmarks import console, daily, demand, duos, invoice, latency, soak, umr
 from benchmarks.measure import BenchmarkError, Result
 
 Figures = list[Result] | latency.Latency | soak.Soak
@@ -21,6 +21,7 @@ SCENARIOS: dict[str, Callable[[Path, argparse.Namespace], Figures]] = {
     "demand": lambda root, args: demand.run(root, args.points or 1_000_000),
     "invoice": lambda root, args: invoice.run(root, args.points or 1_000_000),
     "duos": lambda root, args: duos.run(root, args.points or 1000),
+    "console": lambda root, args: console.run(root, args.points or 1_000_000),
     "latency": lambda root, args: latency.run(root / "latency", args.files),
     "soak": lambda root, args: soak.run(root / "soak", args.kills, args.seed),
 }
@@ -78,4 +79,4 @@ def _print_table(results: Sequence[Result]) -> None:
     print(f"{'':20}{'rows':>12}{'seconds':>10}{'csv.reader':>12}{'ratio':>9}{'peak MiB':>10}")
     for r in results:
         against = f"{r.csv_seconds:12.3f}{r.ratio:9.1f}" if r.ratio else " " * 21
-        print(f"{r.step:20}{r.rows:12,}{r.seconds:10.2f}{against}{r.peak_mib:10.0f}")
+        print(f"{r.step:20}{r.rows:12,}{r.seconds:10.3f}{against}{r.peak_mib:10.0f}")

@@ -62,8 +62,8 @@ class Home:
         print("gateway", *args, file=sys.stderr)
         return measure(self._command(*args), self.path / "last-command.log")
 
-    def serving(self) -> AbstractContextManager[Service]:
-        return started(self._command("run"), self.path / "last-command.log")
+    def serving(self, *args: str) -> AbstractContextManager[Service]:
+        return started(self._command(*args or ("run",)), self.path / "last-command.log")
 
     def _command(self, *args: str | Path) -> list[str]:
         options = ["--home", str(self.path), "--now", f"{self.today}T12:00:00"]

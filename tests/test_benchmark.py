@@ -85,7 +85,14 @@ def test_a_short_soak_loses_nothing_and_would_notice(
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "rows"),
-    [("ubr", 500), ("estimates", 20), ("demand", 20), ("invoice", 20), ("duos", 29_760)],
+    [
+        ("ubr", 500),
+        ("estimates", 20),
+        ("demand", 20),
+        ("invoice", 20),
+        ("console", 20),
+        ("duos", 29_760),
+    ],
 )
 def test_a_small_scenario_checks_its_own_answer(capsys, scenario, rows) -> None:
     assert cli.run([scenario, "--reads", "500", "--points", "20", "--json"]) == 0

@@ -11,12 +11,17 @@ import typer
 from gateway.cli import (
     again,
     backup,
+    build,
     charges,
+    check,
+    codes,
     connection,
+    console,
     demand,
     demo,
     energy,
     enquire,
+    export,
     extract,
     fwacv,
     init,
@@ -24,6 +29,7 @@ from gateway.cli import (
     load,
     show,
     spec,
+    spec_import,
     status,
 )
 from gateway.cli import run as run_command
@@ -41,12 +47,17 @@ for command in (
     demo.demo,
     init.init,
     load.load,
+    build.build,
+    check.check,
+    codes.codes,
     run_command.run,
     status.status,
+    console.console,
     enquire.enquire,
     show.show,
     energy.energy,
     job.job,
+    export.export,
     extract.extract,
     fwacv.fwacv,
     again.reprocess,
@@ -58,6 +69,7 @@ for command in (
 app.command("test-connection")(connection.try_connection)
 app.add_typer(charges.app, name="charges")
 app.add_typer(demand.app, name="demand")
+spec.app.command("import")(spec_import.import_layout)
 app.add_typer(spec.app, name="spec")
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gateway.cli.common import JsonOption, print_json, print_table, say
+from gateway.cli.common import JsonOption, options, print_json, print_table, say
 from gateway.cli.enquire import print_reads
 from gateway.cli.run import print_report, report_json
 
@@ -20,6 +20,7 @@ _STORY = (
 
 
 def demo(
+    context: typer.Context,
     folder: Annotated[
         Path | None, typer.Argument(metavar="[DIR]", help="A new folder; else a temporary one.")
     ] = None,
@@ -30,7 +31,10 @@ def demo(
     from gateway.service.logs import configure_logs
 
     configure_logs(quiet=True)
-    done = run_demo((folder or Path(tempfile.mkdtemp(prefix="gateway-demo-"))).absolute())
+    done = run_demo(
+        (folder or Path(tempfile.mkdtemp(prefix="gateway-demo-"))).absolute(),
+        options(context).clock,
+    )
     if as_json:
         files = [file for step in done.exchanges for file in report_json(step.report)["files"]]
         print_json({"home": done.root, "files": files, "supply_points": done.points})
@@ -65,7 +69,10 @@ def _tell(done: "Demo") -> None:
         ],
     )
     home = shlex.quote(str(done.root))
-    say(f"\nThe home is kept. Try: gateway --home {home} enquire {hydrogen['mprn']}")
+    say("\nThe home is kept, with a year of a second shipper's files. Try:")
+    for command in ("console", f"enquire {hydrogen['mprn']}", f"build UMR {home}/reads.csv"):
+        say(f"  gateway --home {home} {command}")
+    say("The console is then at http://127.0.0.1:8080/")
 
 
 def _last_period(point: dict[str, Any]) -> tuple[int, Decimal, str]:

@@ -1,5 +1,6 @@
 """`gateway show`: decodes any known file into named fields."""
 
+import sys
 from collections.abc import Iterator
 from datetime import time
 from pathlib import Path
@@ -17,8 +18,10 @@ if TYPE_CHECKING:
 def show(
     context: typer.Context,
     file: Annotated[
-        Path, typer.Argument(exists=True, dir_okay=False, help="A UK Link or RGMA file.")
+        Path,
+        typer.Argument(exists=True, dir_okay=False, help="A UK Link, RGMA or electricity file."),
     ],
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print a row for each record.")] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Decode a file into named fields, with its faults and the meaning of its codes."""
@@ -27,7 +30,9 @@ def show(
     catalogue = open_catalogue(context)
     document = Document.open(file, catalogue)
     # Both print as they go, and without Rich: a file may hold a million records.
-    faults = (_print_json if as_json else _print_text)(document, catalogue)
+    faults = (_print_json if as_json else _print_csv if as_csv else _print_text)(
+        document, catalogue
+    )
     if faults:
         raise typer.Exit(1)
 
@@ -65,6 +70,46 @@ def _text(record: "Record", catalogue: "Catalogue", indent: str = "") -> Iterato
         yield f"{indent}! {fault.code} {fault.describe()}"
     for child in record.children:
         yield from _text(child, catalogue, indent)
+
+
+def _print_csv(document: "Document", catalogue: "Catalogue") -> int:
+    """A child's row repeats its parents' items, so that a code stands beside its MPRN."""
+    from gateway.writers.saving import csv_writer
+
+    layouts, write = document.spec.records.values(), csv_writer(sys.stdout)
+    items = list(dict.fromkeys(field.name for layout in layouts for field in layout.fields))
+    write(["line", "record", *items, "meaning", "advice", "faults"])
+
+    def rows(record: "Record", inherited: dict[str, Any]) -> None:
+        values, codes = inherited | record.values, _codes(record, catalogue).values()
+        said = [code.meaning for code in codes], [code.advice for code in codes]
+        faults = [f"{fault.code} {fault.describe()}" for fault in record.faults]
+        write(
+            [
+                record.line,
+                plain(record.type),
+                *map(values.get, items),
+                *map("; ".join, (*said, faults)),
+            ]
+        )
+        for child in record.children:
+            rows(child, values)
+
+    faults = 0
+    for tree in document.records():
+        rows(tree, {})
+        faults += _count_faults(tree)
+    for fault in document.envelope_faults():
+        write(
+            [
+                fault.line,
+                fault.record,
+                *[None] * (len(items) + 2),
+                f"{fault.code} {fault.describe()}",
+            ]
+        )
+        faults += 1
+    return faults
 
 
 def _print_json(document: "Document", catalogue: "Catalogue") -> int:

@@ -10,7 +10,9 @@ from gateway.errors import UsageError
 if TYPE_CHECKING:
     from gateway.flatfile import Catalogue, FieldSpec, FileSpec, RecordSpec, Slot
 
-app = typer.Typer(no_args_is_help=True, help="Show file and record layouts.", rich_markup_mode=None)
+app = typer.Typer(
+    no_args_is_help=True, help="Show and import file and record layouts.", rich_markup_mode=None
+)
 
 _LEGEND = """\
 published: seen in the publisher's own format document.

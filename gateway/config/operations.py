@@ -1,10 +1,15 @@
-"""Limits on what partners send, how long files are kept, and when jobs run."""
+"""How the gateway is operated: limits, retention, jobs' times, alerts and the console."""
 
 from datetime import time
+from pathlib import Path
+from typing import Annotated, ClassVar, Literal, get_args
 
 from pydantic import Field
 
+from gateway.config.connections import Address
 from gateway.config.toml import Section
+
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
 
 class Limits(Section):
@@ -23,3 +28,29 @@ class Retention(Section):
 class JobSchedule(Section):
     enabled: bool = True
     at: time | None = None  # on the UK clock
+
+
+class Expectation(Section):
+    """A file that a partner sends regularly."""
+
+    WEEK: ClassVar = get_args(Weekday)
+
+    type: str = Field(pattern="^[A-Z0-9]{3}$")
+    by: time  # on the UK clock
+    on: Literal["every day", "business days"] | Weekday | Annotated[int, Field(ge=1, le=28)] = (
+        "every day"
+    )
+
+
+class Alerts(Section):
+    to: tuple[Address, ...] = ()
+    disk_free_percent: float = Field(10, ge=0, le=100)
+
+
+class Console(Section):
+    username: str = "operator"
+    password_env: str | None = None
+    password_file: Path | None = None
+    hosts: tuple[str, ...] = ()  # the names that it is reached by, besides its own address
+    https: bool = False  # a proxy in front of it has TLS
+    upload_bytes: int = Field(50 * 2**20, gt=0)

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from gateway.config import secrets
 from gateway.config.connections import Address, Mail, Sftp
-from gateway.config.operations import JobSchedule, Limits, Retention
+from gateway.config.operations import Alerts, Console, Expectation, JobSchedule, Limits, Retention
 from gateway.config.parameters import Parameters
 from gateway.config.projects import DEFAULT_PROJECTS, Project
 from gateway.config.rule_sets import RuleSet, load_rule_set
@@ -41,6 +41,7 @@ class Partner(Section):
     report_password_env: str | None = None
     report_password_file: Path | None = None
     sftp: Sftp | None = None
+    expect: tuple[Expectation, ...] = ()
 
     @property
     def is_pushed_to(self) -> bool:
@@ -51,6 +52,8 @@ class _SettingsFile(Section):
     gateway: Gateway
     partners: dict[ShortCode, Partner] = Field(default_factory=dict)
     mail: Mail | None = None
+    alerts: Alerts | None = None
+    console: Console = Console()
     limits: Limits = Limits()
     retention: Retention = Retention()
     jobs: dict[str, JobSchedule] = Field(default_factory=dict)
@@ -64,6 +67,12 @@ class _SettingsFile(Section):
             return given
         keys = DEFAULT_PROJECTS | given
         return {key: DEFAULT_PROJECTS.get(key, {}) | given.get(key, {}) for key in keys}
+
+    @model_validator(mode="after")
+    def _can_alert(self) -> Self:
+        if self.alerts and self.alerts.to and not self.mail:
+            raise ValueError("alerts.to needs a [mail] table")
+        return self
 
     @model_validator(mode="after")
     def _ids_differ(self) -> Self:
@@ -81,6 +90,8 @@ class Settings:
     gateway: Gateway
     partners: dict[str, Partner]
     mail: Mail | None
+    alerts: Alerts | None
+    console: Console
     limits: Limits
     retention: Retention
     jobs: dict[str, JobSchedule]
@@ -128,6 +139,8 @@ def load_settings(home: Path) -> Settings:
         gateway=written.gateway,
         partners=written.partners,
         mail=written.mail,
+        alerts=written.alerts,
+        console=written.console,
         limits=written.limits,
         retention=written.retention,
         jobs=written.jobs,

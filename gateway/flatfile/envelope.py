@@ -45,7 +45,7 @@ def outline(path: Path, catalogue: Catalogue) -> Outline:
         last = numbers[-1], lines[-1]
         count += len(lines)
         longest = max(longest, *map(len, lines))
-    found = count and (_recognise(first[1], catalogue) or _recognise(last[1], catalogue))
+    found = count and (recognise(first[1], catalogue) or recognise(last[1], catalogue))
     if not found:
         return Outline(None, Form.DELIMITED, None, None, count, last[0], _hint(first[1]), longest)
     family, form = found
@@ -75,7 +75,7 @@ def _hint(line: str) -> str | None:
     return None
 
 
-def _recognise(line: str, catalogue: Catalogue) -> tuple[Family, Form] | None:
+def recognise(line: str, catalogue: Catalogue) -> tuple[Family, Form] | None:
     # The widest record types go first, as a narrower one may be the start of one of them.
     families = sorted(catalogue.families.values(), key=lambda family: -family.type_width)
     for form in Form:

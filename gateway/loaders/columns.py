@@ -20,10 +20,13 @@ class Column:
     required: bool = True
     default: object = None  # for a blank cell, or a file without the column
     may_be_blank: bool = False  # though the column is required
+    aliases: tuple[str, ...] = ()
 
 
-def optional(name: str, parse: Parser, default: object = None) -> Column:
-    return Column(name, parse, required=False, default=default)
+def optional(
+    name: str, parse: Parser, default: object = None, *, aliases: tuple[str, ...] = ()
+) -> Column:
+    return Column(name, parse, required=False, default=default, aliases=aliases)
 
 
 @dataclass(frozen=True)
@@ -36,15 +39,15 @@ class Shape:
 
     @cached_property
     def _by_key(self) -> dict[str, Column]:
-        return {_key(column.name): column for column in self.columns}
+        return {_key(name): c for c in self.columns for name in (c.name, *c.aliases)}
 
     def likeness(self, row: Sequence[str]) -> int:
         """How many of the columns a row names."""
         return len(self._by_key.keys() & map(_key, row))
 
     def missing_from(self, row: Sequence[str]) -> list[str]:
-        keys = set(map(_key, row))
-        return [c.name for key, c in self._by_key.items() if c.required and key not in keys]
+        named = {self._by_key[key].name for key in self._by_key.keys() & map(_key, row)}
+        return [c.name for c in self.columns if c.required and c.name not in named]
 
     def positions(
         self, headings: Sequence[str], row: int, problems: Problems, warnings: Warnings

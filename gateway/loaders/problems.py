@@ -10,8 +10,8 @@ _LONGEST_VALUE = 60
 
 
 class BadFileError(GatewayError):
-    def __init__(self, name: str, cause: str) -> None:
-        super().__init__(f"{name}: nothing was loaded: {cause}")
+    def __init__(self, name: str, cause: str, done: str = "loaded") -> None:
+        super().__init__(f"{name}: nothing was {done}: {cause}")
         self.cause = cause
 
 
@@ -28,8 +28,8 @@ def counted(count: int, noun: str) -> str:
 class Problems:
     """Gathers faults, so that one attempt shows the user many."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, done: str = "loaded") -> None:
+        self.name, self._done = name, done
         self._found: list[tuple[int, str]] = []
 
     def add(self, row: int, column: str | None, value: object, cause: str) -> None:
@@ -51,11 +51,11 @@ class Problems:
             return
         lines = [text for _, text in sorted(self._found, key=itemgetter(0))[:MOST_PROBLEMS]]
         if len(self._found) == 1:
-            raise BadFileError(self.name, lines[0])
+            raise BadFileError(self.name, lines[0], self._done)
         summary = counted(len(lines), "problem")
         if len(self._found) > MOST_PROBLEMS:
             summary = f"these are the first {summary}, and there are more"
-        raise BadFileError(self.name, "\n  ".join([summary, *lines]))
+        raise BadFileError(self.name, "\n  ".join([summary, *lines]), self._done)
 
 
 @dataclass

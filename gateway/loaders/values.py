@@ -11,6 +11,7 @@ from gateway.models.units import scaled
 
 Parser = Callable[[str, Notation], Any]
 
+_GUARDED = re.compile(r"'+[=+\-@]")  # as `export` writes text that looks like a formula
 _SPACES = re.compile(r"[\u00a0\u2000-\u200a\u202f]")
 
 
@@ -95,6 +96,8 @@ class Text:
             text = _SPACES.sub(" ", text)
             if not text.isprintable():
                 raise ValueError("holds a control character or a line break")
+        if _GUARDED.match(text):
+            text = text[1:]
         if "+" in text or "#" in text:
             refuse_spreadsheet_damage(text)
         if len(text) > self.longest:

@@ -26,7 +26,7 @@ from gateway.processor.envelope import check_envelope
 from gateway.processor.limits import check_limits
 from gateway.processor.refusals import answer_refusal
 from gateway.processor.sorter import Shelf
-from gateway.store import audit
+from gateway.store import audit, history
 from gateway.store.database import Connection, attempt
 from gateway.store.rulebook import open_rulebook
 from gateway.writers.post import Desk, Post
@@ -111,9 +111,13 @@ def judge_file(
             response = desk.catalogue.files[flow.response] if flow else None
             answer_refusal(post, arrival, seen, response, refusal)
             code = refusal.reasons[0].code
+            findings.codes[code] += 1
             audit.update_file(connection, file_id, state="refused", code=code, reason=str(refusal))
         for found in findings.batches():
             audit.add_findings(connection, file_id, found)
+        history.count_rejections(
+            connection, file_id, day.toordinal(), arrival.partner, findings.codes
+        )
         post.send(environment=environment, answers=file_id)
     return file_id
 

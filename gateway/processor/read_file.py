@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from gateway.config.settings import Settings
 from gateway.flatfile import Batch, Catalogue, Encoder, Fault, FileSpec, Form, Record, Table, parse
 from gateway.models.clock import Day
+from gateway.models.reads import Submission
 
 # The data item behind each of a submission's fields, but for its line.
 READ_ITEMS = (
@@ -53,14 +54,31 @@ class ReadsFile:
     scratch: Path
 
     def batches(self, progress: Callable[[float], None] | None = None) -> Iterator[ReadBatch]:
-        parsed = parse(self.path, self.spec, self.form, progress=progress)
-        if "U13" in self.spec.records:
-            yield from _nested(parsed)
-            return
-        for batch in parsed:
-            table = batch.table("U01" if "U01" in self.spec.records else "U12")
-            columns = {item: table.column(item) for item in READ_ITEMS}
-            yield ReadBatch(table.lines, columns, table.faulty, batch.structure_faults)
+        return read_batches(self.path, self.spec, self.form, progress)
+
+
+def read_batches(
+    path: Path, spec: FileSpec, form: Form, progress: Callable[[float], None] | None = None
+) -> Iterator[ReadBatch]:
+    parsed = parse(path, spec, form, progress=progress)
+    if "U13" in spec.records:
+        yield from _nested(parsed)
+        return
+    for batch in parsed:
+        table = batch.table("U01" if "U01" in spec.records else "U12")
+        columns = {item: table.column(item) for item in READ_ITEMS}
+        yield ReadBatch(table.lines, columns, table.faulty, batch.structure_faults)
+
+
+def submissions_at(
+    path: Path, spec: FileSpec, form: Form, lines: set[int]
+) -> dict[int, Submission]:
+    return {
+        line: Submission(mprn, when.toordinal(), line, *rest)
+        for batch in read_batches(path, spec, form)
+        for line, mprn, when, *rest in zip(batch.lines, *batch.columns.values(), strict=True)
+        if line in lines
+    }
 
 
 def _nested(parsed: Iterator[Batch]) -> Iterator[ReadBatch]:

@@ -22,7 +22,7 @@ log = structlog.get_logger()
 _WAIT_FOR_SERVICE_SECONDS = 60
 
 
-def resend(home: Home, name: str, partner: str | None) -> tuple[FileRecord, list[str]]:
+def resend(home: Home, name: str | int, partner: str | None = None) -> tuple[FileRecord, list[str]]:
     """Returns the file, and what kept it from being delivered now."""
     home.spool.create(home.settings.partners)
     with home.database.writing() as connection:
@@ -42,7 +42,9 @@ def resend(home: Home, name: str, partner: str | None) -> tuple[FileRecord, list
     return file, deliver(home)
 
 
-def reprocess(home: Home, name: str, partner: str | None, progress: Progress = quietly) -> Report:
+def reprocess(
+    home: Home, name: str | int, partner: str | None = None, progress: Progress = quietly
+) -> Report:
     """The file keeps its time of arrival, so a deadline that it met then is still met."""
     home.catalogue  # noqa: B018 - a bad spec must stop this before the file is claimed
     home.spool.create(home.settings.partners)
@@ -109,7 +111,18 @@ def dismiss(home: Home, name: str, partner: str | None) -> str:
     return name
 
 
-def _latest(connection: Connection, way: Direction, name: str, partner: str | None) -> FileRecord:
+def _latest(
+    connection: Connection, way: Direction, name: str | int, partner: str | None
+) -> FileRecord:
+    """By its name, or by its id if no later file has that name."""
+    if isinstance(name, int):
+        file = audit.by_id(connection, name)
+        if (
+            way == file.direction == "out"
+            or _latest(connection, way, file.name, file.partner) == file
+        ):
+            return file
+        raise GatewayError(f"{file.name} has come again since")
     return _one_partner(audit.named(connection, way, name), name, partner)
 
 

@@ -15,10 +15,11 @@ from gateway.errors import GatewayError
 from gateway.service.delivery import Push
 from gateway.service.home import Home
 from gateway.service.pickup import Pickup, staging_folder
+from gateway.service.turns import sole
 from gateway.store import links
 from gateway.store.database import StoreError
 from gateway.transport.sftp.faults import LinkError, PermanentError, StoppedError, TransferError
-from gateway.transport.sftp.visit import sole_visitor, visit
+from gateway.transport.sftp.visit import visit
 
 log = structlog.get_logger()
 
@@ -131,7 +132,7 @@ class _Courier:
     def pick_up(self) -> _Outcome:
         def work() -> None:
             if self._config.pickup is not None:
-                with sole_visitor(staging_folder(self._home, self.partner), self.stopping):
+                with sole(self._home, staging_folder(self._home, self.partner), self.stopping):
                     self._pickup.recover()
                     visit(self._config, self._home.root, self.stopping, self._pickup.collect)
 
@@ -143,7 +144,7 @@ class _Courier:
         def work() -> None:
             if self._config.deliver is None or not push.pending():
                 return
-            with sole_visitor(staging_folder(self._home, self.partner), self.stopping):
+            with sole(self._home, staging_folder(self._home, self.partner), self.stopping):
                 try:
                     if push.pending():  # the last visitor may have taken them
                         visit(self._config, self._home.root, self.stopping, push.send)

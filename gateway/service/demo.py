@@ -8,6 +8,7 @@ from typing import Any
 
 from gateway.errors import UsageError
 from gateway.models.clock import UK, Clock
+from gateway.service.demo_history import add_history, write_spreadsheet
 from gateway.service.enquiry import enquire
 from gateway.service.home import Home, initialise
 from gateway.service.load import load
@@ -15,6 +16,7 @@ from gateway.service.run import Report, run_once
 
 _SAMPLES = Path(__file__).with_name("samples")
 HYDROGEN_HOME, NEIGHBOUR = 6100000101, 6100000202
+_NEAR_ZERO = 6100000606  # its next read goes round the clock
 
 _DROPS = (
     ("ABC01.PN000001.JOB", datetime(2026, 1, 16, 9, tzinfo=UK)),
@@ -38,7 +40,7 @@ class Demo:
     points: list[dict[str, Any]]
 
 
-def run_demo(root: Path) -> Demo:
+def run_demo(root: Path, clock: Clock) -> Demo:
     if root.exists() and any(root.iterdir()):
         raise UsageError(f"{root} is not empty: name a new folder, or none for a temporary one")
     root.mkdir(parents=True, exist_ok=True)
@@ -48,7 +50,10 @@ def run_demo(root: Path) -> Demo:
         for kind in ("meter-models", "supply-points", "calorific-values"):
             load(home, kind, _SAMPLES / f"{kind}.csv")
         exchanges = [_drop(home, name, at) for name, at in _DROPS]
-        return Demo(root, exchanges, [enquire(home, mprn) for mprn in (HYDROGEN_HOME, NEIGHBOUR)])
+        points = [enquire(home, mprn) for mprn in (HYDROGEN_HOME, NEIGHBOUR)]
+        add_history(home, clock)
+        write_spreadsheet(home, [HYDROGEN_HOME, NEIGHBOUR, _NEAR_ZERO])
+        return Demo(root, exchanges, points)
 
 
 def _drop(home: Home, name: str, at: datetime) -> Exchange:

@@ -191,7 +191,7 @@ def site_charges(
 def aggregated_charges(
     path: Path, days: range, schedules: Schedules, rules: Parameters, warnings: Warnings
 ) -> dict[str, Any]:
-    problems, lines = Problems(str(path)), list[DuosLine]()
+    problems, lines = Problems(str(path), "billed"), list[DuosLine]()
     for row in aggregated_file.read(path, problems, warnings, days):
         try:
             if row.day not in days or row.last not in days:

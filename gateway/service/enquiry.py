@@ -67,7 +67,7 @@ def enquire(home: Home, mprn: int, *, daily: bool = False) -> dict[str, Any]:
             for r in point.ratchets
         ],
         "meters": [_device(meter) for meter in point.meters],
-        "reads": [_read(point, read, names[read.file_id]) for read in point.reads],
+        "reads": [described_read(point, read, names[read.file_id]) for read in point.reads],
     }
     found["sub_meters"] = [
         {
@@ -159,7 +159,7 @@ def _unless_open(day: Day) -> date | None:
     return None if day == FOREVER else as_date(day)
 
 
-def _read(point: SupplyPoint, read: Read, file_name: str) -> dict[str, Any]:
+def described_read(point: SupplyPoint, read: Read, file_name: str) -> dict[str, Any]:
     meter, converter, volume = (
         point.meter_of(read),
         point.converter_of(read),

@@ -1,6 +1,5 @@
 """A year's gas transportation charges: for one point, a file of them, or the register."""
 
-import csv
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -26,6 +25,7 @@ from gateway.store.charges import open_pricer
 from gateway.store.database import Connection
 from gateway.store.register import Register, mprns_in, spans_of_points
 from gateway.store.rulebook import open_rulebook
+from gateway.writers.saving import csv_file
 
 # A point's MPRN, or its row in a file; its AQ; and its charges.
 Quoted = tuple[int | str, int, Quotation]
@@ -49,7 +49,7 @@ class Quoter:
         return quote(asked, tariff, ldz, self.day, self.pricer.categories, self.pricer.parameters)
 
     def of_file(self, path: Path, zone: str | None, warnings: Warnings) -> Iterator[Quoted]:
-        problems = Problems(str(path))
+        problems = Problems(str(path), "priced")
         for line, mprn, asked in analyses.portfolio(path, problems, warnings):
             try:
                 yield (
@@ -157,7 +157,9 @@ def summed(points: Iterable[Quoted], day: Day, out: Path | None) -> dict[str, An
     sums: dict[str, tuple[int, int]] = {}
     listed, count, energy = [], 0, 0
     with ExitStack() as stack:
-        write = out and stack.enter_context(_csv_rows(out))
+        write = out and stack.enter_context(csv_file(out))
+        if write:
+            write(("point", "aq", "soq", *_line("cap", 0, 0, 0)))
         for name, aq, found in points:
             count, energy, total = count + 1, energy + aq, 0
             for charge, amount, rate in found.lines:
@@ -172,17 +174,3 @@ def summed(points: Iterable[Quoted], day: Day, out: Path | None) -> dict[str, An
     lines = [_line(key, sums[key][0], None, sums[key][1]) for key in CHARGES if key in sums]
     total = sum(paid for _, paid in sums.values())
     return {"count": count, "aq": energy, "points": listed, "lines": lines, **_sum(total, energy)}
-
-
-@contextmanager
-def _csv_rows(path: Path) -> Iterator[Callable[[Iterable[object]], object]]:
-    """The file appears only when it is whole."""
-    draft = path.with_name(f".{path.name}.part")
-    try:
-        with draft.open("w", encoding="utf-8-sig", newline="") as file:
-            write = csv.writer(file).writerow
-            write(("point", "aq", "soq", *_line("cap", 0, 0, 0)))
-            yield lambda row: write(f"{v:f}" if isinstance(v, Decimal) else v for v in row)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -9,13 +9,14 @@ import structlog
 
 from gateway.config.connections import Mail
 from gateway.errors import GatewayError
+from gateway.service.alerts import send_alerts
 from gateway.service.delivery import archived_copy
 from gateway.service.home import Home
+from gateway.service.turns import sole
 from gateway.store import outbox
 from gateway.store.outbox import Delivery
 from gateway.transport import mail
 from gateway.transport.sftp.faults import StoppedError
-from gateway.transport.sftp.visit import sole_visitor
 
 log = structlog.get_logger()
 
@@ -28,7 +29,7 @@ def send_mail(home: Home, stop: threading.Event | None = None) -> list[str]:
         return []
     stop = stop or threading.Event()
     problems = []
-    with sole_visitor(home.spool.staging / "mail", stop):
+    with sole(home, home.spool.staging / "mail", stop):
         left = _pending(home)
         try:
             if (config := home.settings.mail) is None:
@@ -104,6 +105,7 @@ class Mailer:
         while not self._stopping.wait(random.uniform(pause / 2, pause)):
             try:
                 failed = bool(send_mail(self._home, self._stopping))
+                send_alerts(self._home, self._stopping)
             except StoppedError:
                 return
             except Exception as error:  # the store or the disk; the next turn tries again

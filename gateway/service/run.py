@@ -57,6 +57,10 @@ def run_once(home: Home, progress: Progress = quietly) -> Report:
         report.problems += unfinished + [problem for v in visits for problem in v.result()]
     # A later partner's file may have brought something for an earlier one.
     report.problems += deliver(home, only_untried=True)
+    if home.settings.alerts:
+        from gateway.service.alerts import send_alerts
+
+        report.problems += send_alerts(home)
     return report
 
 

@@ -60,11 +60,13 @@ def add_findings(connection: Connection, file_id: int, found: Sequence[Finding])
     bulk.insert(connection, findings, [(file_id, *finding) for finding in found])
 
 
-def findings_of(connection: Connection, file_id: int, *, limit: int) -> list[Finding]:
-    """The first findings, in the order of the file."""
+def findings_of(
+    connection: Connection, file_id: int, *, limit: int | None, line: int = 0
+) -> list[Finding]:
+    """The first findings from a line, in the order of the file."""
     query = (
         select(*findings.c[Finding._fields])
-        .where(findings.c.file_id == file_id)
+        .where(findings.c.file_id == file_id, findings.c.line >= line)
         .order_by(findings.c.line)
         .limit(limit)
     )
@@ -96,8 +98,9 @@ def was_loaded(connection: Connection, kind: str, content: Content) -> bool:
 def accepted_before(connection: Connection, arrival: Arrival) -> FileRecord | None:
     """The same bytes under the same name, in any case."""
     same = files.c.sha256 == arrival.content.sha256, files.c.partner == arrival.partner
-    found = records(connection, *same, files.c.direction == "in", files.c.state == "accepted")
-    return next((file for file in found if file.name.upper() == arrival.name.upper()), None)
+    wanted = "in", "accepted", arrival.name.upper()
+    found = records(connection, *same)
+    return next((f for f in found if (f.direction, f.state, f.name.upper()) == wanted), None)
 
 
 def accepted_as(connection: Connection, partner: str, name: FileName) -> FileRecord | None:
@@ -113,6 +116,12 @@ def accepted_as(connection: Connection, partner: str, name: FileName) -> FileRec
         files.c.state == "accepted",
     )
     return found[0] if found and name.sender == partner else None
+
+
+def last_generation(connection: Connection, like: FileName) -> int:
+    series = {key: getattr(like, key) for key in ("node", "environment", "file_type")}
+    query = select(func.max(files.c.generation)).filter_by(direction="in", state="accepted")
+    return connection.scalar(query.filter_by(partner=like.sender, **series)) or 0
 
 
 def named(connection: Connection, direction: Direction, name: str) -> list[FileRecord]:
@@ -161,23 +170,39 @@ class Gap(NamedTuple):
 
 
 def generation_gaps(connection: Connection) -> list[Gap]:
-    series = files.c.partner, files.c.node, files.c.environment, files.c.file_type
-    before = func.lag(files.c.generation).over(partition_by=series, order_by=files.c.generation)
-    bounds = (before + 1).label("first"), (files.c.generation - 1).label("last")
-    steps = (
-        select(*series, *bounds, files.c.id, files.c.dismissed_at)
-        .where(files.c.direction == "in", files.c.state == "accepted")
-        .subquery()
-    )
-    open_gaps = select(steps).where(steps.c.first <= steps.c.last, steps.c.dismissed_at.is_(None))
-    return sorted(Gap(*row[:-1]) for row in connection.execute(open_gaps))
+    names = "partner", "file_type", "node", "environment"
+    series, generation = files.c[names], files.c.generation
+    accepted = files.c.state == "accepted", files.c.direction == "in"
+    # Counting is quick, and rules out most series.
+    short = func.count() <= func.max(generation) - func.min(generation)
+    found = []
+    for values in connection.execute(
+        select(*series).where(*accepted).group_by(*series).having(short)
+    ).all():
+        own = dict(zip(names, values, strict=True))
+        before = func.lag(generation).over(order_by=generation)
+        bounds = (before + 1).label("first"), (generation - 1).label("last"), files.c.id
+        steps = (
+            select(*bounds)
+            .where(*accepted, *(files.c[name] == own[name] for name in names))
+            .subquery()
+        )
+        gaps = (
+            select(steps).join(files, files.c.id == steps.c.id).where(steps.c.first <= steps.c.last)
+        )
+        for first, last, file_id in connection.execute(gaps.where(files.c.dismissed_at.is_(None))):
+            found.append(Gap(**own, first=first, last=last, next_file_id=file_id))
+    return sorted(found)
 
 
 def counts(connection: Connection) -> dict[tuple[str, str], int]:
     """How many inbound files each partner has in each state."""
     query = (
         select(files.c.partner, files.c.state, func.count())
-        .where(files.c.direction == "in")
-        .group_by(files.c.partner, files.c.state)
+        .where(
+            files.c.state.in_(["accepted", "refused", "duplicate", "failed"]),
+            files.c.direction == "in",
+        )
+        .group_by(files.c.state, files.c.direction, files.c.partner)
     )
     return {(partner, state): count for partner, state, count in connection.execute(query)}

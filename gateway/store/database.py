@@ -53,7 +53,7 @@ class Database:
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
+    def writing(self, *, beside: bool = False) -> Iterator[Connection]:
         """A transaction, committed unless the block raises. There is one writer at a time."""
         with (
             self._translated(),
@@ -62,6 +62,17 @@ class Database:
             connection.begin(),
         ):
             yield connection
+
+    @contextmanager
+    def rehearsing(self) -> Iterator[Connection]:
+        """A transaction that is never committed."""
+        with self.writing(beside=True) as connection:
+            yield connection
+            connection.rollback()
+
+    @contextmanager
+    def turn(self, name: str) -> Iterator[bool]:
+        yield True
 
     def upgrade(self) -> None:
         """Applies the migrations that the store lacks, all or none."""

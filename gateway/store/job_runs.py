@@ -35,3 +35,8 @@ def done_through(connection: Connection) -> dict[str, Day]:
 def set_done_through(connection: Connection, name: str, day: Day) -> None:
     connection.execute(schedule.delete().filter_by(name=name))
     connection.execute(schedule.insert().values(name=name, done_through=day))
+
+
+def recent(connection: Connection, most: int) -> list[JobRun]:
+    query = select(*job_runs.c[JobRun._fields]).order_by(job_runs.c.id.desc()).limit(most)
+    return [JobRun(*row) for row in connection.execute(query)]

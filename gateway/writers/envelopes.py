@@ -1,4 +1,4 @@
-"""The header and trailer of an outbound file."""
+"""The header and trailer of a file that the gateway writes."""
 
 from datetime import datetime
 
@@ -14,26 +14,32 @@ def envelope(
     encoder: Encoder,
     name: FileName,
     settings: Settings,
-    recipient: str,
+    code: str,
     now: datetime,
     *,
     records: int,
     transactions: int,
+    inbound: bool = False,
 ) -> tuple[str, str]:
-    """Each family's layouts take the items that they have."""
-    partner = settings.partners.get(recipient)
+    """To a partner or, if inbound, from it. Each family's layouts take the items that they have."""
+    partner = settings.partners.get(code)
+    ends = (
+        (settings.gateway.short_code, "GT"),
+        (code, _RGMA_ROLES[partner.role if partner else "shipper"]),
+    )
+    sender, recipient = ends[::-1] if inbound else ends
     items = {
-        "ORGANISATION_ID": settings.gateway.organisation_id,
+        "ORGANISATION_ID": (partner if partner and inbound else settings.gateway).organisation_id,
         "FILE_TYPE": spec.header_type,
         "CREATION_DATE": now.date(),
         "CREATION_TIME": now.time().replace(microsecond=0),
         "GENERATION_NUMBER": name.generation,
         "RECORD_COUNT": records,
         "TRANSACTION_COUNT": transactions,
-        "ORIGINATOR": settings.gateway.short_code,
-        "ORIGINATOR_ROLE": "GT",
-        "RECIPIENT": recipient,
-        "RECIPIENT_ROLE": _RGMA_ROLES[partner.role if partner else "shipper"],
+        "ORIGINATOR": sender[0],
+        "ORIGINATOR_ROLE": sender[1],
+        "RECIPIENT": recipient[0],
+        "RECIPIENT_ROLE": recipient[1],
         "FILE_IDENTIFIER": name.identifier,
         "FILE_USAGE": "PRDCT" if name.environment == "PN" else "TST01",
     }

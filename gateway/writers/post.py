@@ -28,7 +28,7 @@ class Letter(NamedTuple):
 class OutboundFile:
     """A file's body. Its envelope, which counts the records, is added when it is sent."""
 
-    def __init__(self, spec: FileSpec, form: Form, scratch: Path) -> None:
+    def __init__(self, spec: FileSpec, form: Form, scratch: Path | None) -> None:
         self.spec = spec
         self.encoder = Encoder(spec, form)
         self.records = 0

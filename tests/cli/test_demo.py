@@ -16,3 +16,12 @@ def test_the_demo_shows_what_the_factor_does(home, tmp_path):
 
 def test_the_demo_leaves_a_real_home_alone(home):
     assert "is not empty" in home.cli("demo", home.path, status=2).err
+
+
+def test_from_the_demos_spreadsheet_to_an_accepted_file(tmp_path):
+    home, now = Home(tmp_path / "trial"), "2026-12-21T12:00"
+    home.cli("demo", home.path, now=now)
+    sent = home.json("build", "UMR", home.path / "reads.csv", "--send", now=now)["path"]
+    assert "gone round the clock" in home.cli("check", sent, now=now, status=1).out
+    (file,) = home.json("run", "--once", now=now)["files"]
+    assert (file["state"], file["accepted"], file["rejected"]) == ("accepted", 2, 1)

@@ -396,6 +396,9 @@ def test_aggregated_billing_and_the_default_tariff(home):
         totals[line["site"][5:8]] = totals.get(line["site"][5:8], 0) + Decimal(line["amount_gbp"])
     assert totals == {"A01": 72, "A02": 38, "ZZZ": 38, "L01": 38, "900": 46, "ZZY": Decimal("15.2")}
     assert len(found["warnings"]) == 4
+    path.write_text(table({"llfc": "Total", **units}))
+    failed = home.cli("charges", "duos-aggregated", path, "--from", ONE, "--to", ONE, status=1)
+    assert "must be an LLFC" in failed.err
 
 
 def test_residual_bands(home):

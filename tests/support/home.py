@@ -111,6 +111,12 @@ class Home:
         with closing(sqlite3.connect(self.path / "gateway.db")) as connection:
             return connection.execute(sql).fetchall()
 
+    def dump(self) -> dict[str, list[tuple]]:
+        """Every row of the store."""
+        from gateway.store.tables import metadata
+
+        return {name: self.query(f"select * from {name}") for name in metadata.tables}
+
     def enquire(self, mprn: int | str, *, now: str = NOW) -> Any:
         return self.json("enquire", mprn, now=now)
 

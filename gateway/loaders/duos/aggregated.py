@@ -7,6 +7,7 @@ from gateway.loaders import dated, dates, fields
 from gateway.loaders.columns import Column, Shape, optional
 from gateway.loaders.duos.sites import llfc
 from gateway.loaders.loading import Loading
+from gateway.loaders.notation import Notation
 from gateway.loaders.problems import Problems, Warnings
 from gateway.loaders.table import open_table
 from gateway.loaders.values import Number, Text, flag
@@ -19,13 +20,20 @@ from gateway.store.duos import note_change
 _kwh = Number(0, 10**12, KWH_PLACES, "kWh", rounded=True)
 
 
+def _llfc(text: str, notation: Notation) -> str:
+    # A row of totals would otherwise be billed, on the default tariff.
+    if len(found := llfc(text, notation)) > 3 or found in ("SUM", "ALL"):
+        raise ValueError("must be an LLFC of up to three characters")
+    return found
+
+
 def _shape(days: range | None) -> Shape:
     """Given days, a row need not have its own, nor a supplier."""
     return Shape(
         (
             Column("supplier", fields.short_code, not days, ""),
             Column("start_date", dates.day, not days, days and days[0]),
-            Column("llfc", llfc),
+            Column("llfc", _llfc),
             optional("profile_class", lambda text, notation: str(Number(0, 8)(text, notation)), ""),
             optional("distributor", Text(), ""),
             Column("end_date", dates.day, not days, days and days[-1]),

@@ -43,11 +43,11 @@ SHAPE = Shape(
         optional("end_date", lambda text, notation: dates.day(text, notation) + 1, FOREVER),
         Column("supplier", fields.short_code),
         optional("connection", Text(60), ""),
-        optional("llfc", llfc, ""),
+        optional("llfc", llfc, "", aliases=("tariff_id", "duos_tariff_id")),
         optional("tariff", Text(), ""),
         optional("distributor", Text(), ""),
-        optional("mic_kva", _kva, 0),
-        optional("mec_kva", _kva, 0),
+        optional("mic_kva", _kva, 0, aliases=("mic",)),
+        optional("mec_kva", _kva, 0, aliases=("mec",)),
     )
 )
 

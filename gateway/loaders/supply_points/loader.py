@@ -6,7 +6,7 @@ from operator import attrgetter, itemgetter
 from gateway.loaders.loading import Loading
 from gateway.loaders.problems import quoted
 from gateway.loaders.supply_points.corrections import NotCorrectableError, correct
-from gateway.loaders.supply_points.points import point_of, row_of
+from gateway.loaders.supply_points.points import current_row, point_of, row_of
 from gateway.loaders.supply_points.rows import Row, differences, shape, shown, valid_rows
 from gateway.loaders.table import Table
 from gateway.models.clock import as_date
@@ -72,6 +72,8 @@ class _Loader:
         # The day of an exchange has two reads, and the row may describe either meter.
         reads = [read for read in point.reads if read.day == row.read_date] or point.reads[:1]
         states = [row_of(point, read) for read in reads]
+        if len(point.registrations) > 1 or point.converters:
+            states.append(current_row(point, loading.today))  # as `export` writes it
         columns, held = min(((differences(row, s), s) for s in states), key=lambda d: len(d[0]))
         if not columns:
             loading.counts.unchanged += 1

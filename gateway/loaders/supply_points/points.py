@@ -1,8 +1,8 @@
 """From a row to the supply point that it opens, and back again."""
 
 from gateway.config.parameters import Parameters
-from gateway.loaders.supply_points.rows import NO_CONVERTER, Row
-from gateway.models.clock import FOREVER
+from gateway.loaders.supply_points.rows import CONVERTER, NO_CONVERTER, Row
+from gateway.models.clock import FOREVER, Day
 from gateway.models.register import Device, Read, Registration, Site, SupplyPoint, new_row
 from gateway.rules.registration import category
 
@@ -42,10 +42,10 @@ def point_of(row: Row, file_id: int, parameters: Parameters) -> SupplyPoint:
     return SupplyPoint(site, (registration,), (meter,), (converter,), (read,))
 
 
-def row_of(point: SupplyPoint, read: Read) -> Row:
-    """The point as it stood at one of its reads."""
+def row_of(point: SupplyPoint, read: Read, day: Day | None = None) -> Row:
+    """The point as it stood at one of its reads, with the terms of a later day if one is given."""
     site, meter, fitted = point.site, point.meter_of(read), point.converter_of(read)
-    terms = point.terms_on(read.day)
+    terms = point.terms_on(max(read.day, day or 0))
     converter = NO_CONVERTER if fitted is None else (
         fitted.serial, fitted.dials, read.corrected, fitted.units,
         fitted.multiplication_factor, fitted.conversion_factor,
@@ -60,3 +60,12 @@ def row_of(point: SupplyPoint, read: Read) -> Row:
         meter.asset_manager, meter.asset_provider, *converter, read.line,
     ))
 # fmt: on
+
+
+def current_row(point: SupplyPoint, today: Day) -> Row:
+    """Today's terms, and the last actual read that shows all of the point's devices."""
+    actual = [read for read in point.reads if read.type == "actual"]
+    fitted = {c.number for c in point.converters if c.removed == FOREVER}
+    whole = [read for read in actual if read.meter == actual[-1].meter and read.converter in fitted]
+    row = row_of(point, (whole or actual)[-1], today)
+    return row if fitted else new_row(Row, (*row[:CONVERTER], *NO_CONVERTER, row.line))

@@ -58,7 +58,7 @@ class SiteBiller:
     def bill(
         self, terms: Sequence[Metering], days: range, held: Held, month: range | None = None
     ) -> Bill:
-        """Exceeded capacity runs for all of `month` if it is given, else for the supplier's days."""
+        """Exceeded capacity runs for all of `month` if given, else for the supplier's days."""
         bill = Bill()
         spells = self._spells(terms, days, bill)
         excess: dict[tuple[str, bool], Decimal] = {}

@@ -15,6 +15,8 @@ from gateway.store.tables.electricity import (
     half_hours,
 )
 from gateway.store.tables.operations import (
+    actions,
+    alerts,
     counters,
     files,
     findings,
@@ -23,7 +25,9 @@ from gateway.store.tables.operations import (
     links,
     notices,
     outbox,
+    rejection_counts,
     schedule,
+    turns,
 )
 from gateway.store.tables.reference import (
     calorific_values,
@@ -65,7 +69,9 @@ from gateway.store.tables.settlement import (
 )
 
 __all__ = [
+    "actions",
     "adjustments",
+    "alerts",
     "allocated_profiles",
     "amendments",
     "balance_days",
@@ -105,6 +111,7 @@ __all__ = [
     "ratchets",
     "reads",
     "registrations",
+    "rejection_counts",
     "revisions",
     "schedule",
     "seasonal_reviews",
@@ -114,6 +121,7 @@ __all__ = [
     "sub_meters",
     "superseded",
     "transfers",
+    "turns",
     "wanted",
     "weather",
     "winter_bands",

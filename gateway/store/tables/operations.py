@@ -42,7 +42,16 @@ files = Table(
     *optional(Text, "kept_path"),
     *optional(Moment, "dismissed_at"),
     *optional(Text, "subject"),
-    Index("ix_files_series", "partner", "direction", "file_type", "generation"),
+    Index(
+        "ix_files_series",
+        "state",
+        "direction",
+        "partner",
+        "file_type",
+        "node",
+        "environment",
+        "generation",
+    ),
     Index("ix_files_answers", "answers"),
     Index("ix_files_name", "name"),
     Index("ix_files_sha256", "sha256"),
@@ -56,7 +65,7 @@ findings = Table(
     *optional(Text, "code"),
     *required(Text, "explanation"),
     *optional(Integer, "day"),
-    Index("ix_findings", "file_id"),
+    Index("ix_findings", "file_id", "line"),
     Index("ix_findings_read", "mprn", "day"),
 )
 
@@ -108,3 +117,25 @@ notices = keyed(
 )
 
 counters = keyed("counters", 1, *required(Text, "name"), *required(BigInteger, "value"))
+
+# The findings and refusals of each file, so that a chart need not count millions of rows.
+rejection_counts = keyed(
+    "rejection_counts",
+    3,
+    *(*required(Integer, "day"), *required(Text, "code"), *required(Integer, "file_id")),
+    *(*required(Text, "partner"), *required(Integer, "count")),
+)
+
+# What operators have done in the console.
+actions = Table(
+    "actions",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    *required(Moment, "at"),
+    *required(Text, "operator", "address", "action", "subject", "outcome"),
+)
+
+alerts = keyed("alerts", 1, *required(Text, "key", "text"))
+
+# Rows that exist to be locked, by workers that share PostgreSQL.
+turns = keyed("turns", 1, *required(Text, "name"))

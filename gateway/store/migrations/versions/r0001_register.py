@@ -9,6 +9,17 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "actions",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("at", sa.DateTime(), nullable=False),
+        sa.Column("operator", sa.Text(), nullable=False),
+        sa.Column("address", sa.Text(), nullable=False),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("subject", sa.Text(), nullable=False),
+        sa.Column("outcome", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_actions")),
+    )
+    op.create_table(
         "adjustments",
         sa.Column("mprn", sa.BigInteger(), nullable=False),
         sa.Column("since", sa.Integer(), nullable=False),
@@ -18,6 +29,13 @@ def upgrade() -> None:
         sa.Column("reason", sa.Text(), nullable=False),
         sa.Column("volume", sa.BigInteger(), nullable=False),
         sa.PrimaryKeyConstraint("mprn", "since", "file_id", "line", name=op.f("pk_adjustments")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "alerts",
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("text", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("key", name=op.f("pk_alerts")),
         sqlite_with_rowid=False,
     )
     op.create_table(
@@ -269,7 +287,11 @@ def upgrade() -> None:
     )
     op.create_index("ix_files_answers", "files", ["answers"])
     op.create_index("ix_files_name", "files", ["name"])
-    op.create_index("ix_files_series", "files", ["partner", "direction", "file_type", "generation"])
+    op.create_index(
+        "ix_files_series",
+        "files",
+        ["state", "direction", "partner", "file_type", "node", "environment", "generation"],
+    )
     op.create_index("ix_files_sha256", "files", ["sha256"])
     op.create_table(
         "findings",
@@ -280,7 +302,7 @@ def upgrade() -> None:
         sa.Column("explanation", sa.Text(), nullable=False),
         sa.Column("day", sa.Integer()),
     )
-    op.create_index("ix_findings", "findings", ["file_id"])
+    op.create_index("ix_findings", "findings", ["file_id", "line"])
     op.create_index("ix_findings_read", "findings", ["mprn", "day"])
     op.create_table(
         "gas_rates",
@@ -536,6 +558,16 @@ def upgrade() -> None:
         sa.Column("file_id", sa.Integer(), nullable=False),
         sa.Column("line", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("mprn", "start", name=op.f("pk_registrations")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "rejection_counts",
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("code", sa.Text(), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("partner", sa.Text(), nullable=False),
+        sa.Column("count", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("day", "code", "file_id", name=op.f("pk_rejection_counts")),
         sqlite_with_rowid=False,
     )
     op.create_table(
@@ -1016,6 +1048,12 @@ def upgrade() -> None:
         sa.Column("file_id", sa.Integer(), nullable=False),
         sa.Column("line", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("mprn", "day", name=op.f("pk_transfers")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "turns",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("name", name=op.f("pk_turns")),
         sqlite_with_rowid=False,
     )
     op.create_table(

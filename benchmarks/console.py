@@ -1,0 +1,98 @@
+"""How soon each page of the console answers, with a large register and a long history."""
+
+import socket
+import time
+from collections.abc import Iterator
+from datetime import timedelta
+from http.client import HTTPConnection
+from pathlib import Path
+from statistics import median
+
+from benchmarks import demand, register, umr
+from benchmarks.home import TODAY, Home
+from benchmarks.measure import BenchmarkError, Result
+from gateway.models.clock import Clock
+from gateway.service.home import Home as Opened
+from gateway.store import audit, history, tables
+
+_PARTNERS = [f"P{number:02}" for number in range(20)]
+_CODES = "MRE01029", "MRE01027", "MRE00419", "MRE00457", "GWY00001"
+_ASKED = 5
+
+
+def run(root: Path, points: int) -> list[Result]:
+    home = demand.prepared(root, points).copy(root / f"demand-{points}" / "browsed")
+    large = _add_history(home, max(points // 10, 2))
+    pages = {
+        "overview": "/",
+        "files": "/files",
+        "search, no match": "/files?q=nothing",
+        "search, filtered": "/files?partner=ABC&state=accepted&from=2026-01-01",
+        "the large UMR": f"/files/{large}",
+        "rejections": "/rejections?days=366",
+        "a supply point": f"/points/{register.point(points // 2).mprn}",
+        "jobs": "/jobs",
+        "check": "/check",
+        "metrics": "/metrics",
+        "healthz": "/healthz",
+    }
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    with home.serving("console", "--port", str(port)) as console:
+        console.until(lambda: "The console is at" in console.log.read_text())
+        return [
+            Result(name, points, median(_times(port, path)), 0, 0) for name, path in pages.items()
+        ]
+
+
+def _times(port: int, path: str) -> Iterator[float]:
+    for _ in range(_ASKED):
+        start, connection = time.perf_counter(), HTTPConnection("127.0.0.1", port, timeout=60)
+        connection.request("GET", path)
+        response = connection.getresponse()
+        response.read()
+        connection.close()
+        if response.status != 200:
+            raise BenchmarkError(f"{path} answered {response.status}")
+        yield time.perf_counter() - start
+
+
+def _add_history(home: Home, count: int) -> int:
+    """Audit rows for a year of files and their answers, with a gap for one partner in four.
+
+    Returns the id of the file of reads that the home has really judged.
+    """
+    with (home.path / "gateway.toml").open("a") as config:
+        for number, code in enumerate(_PARTNERS, 1000):
+            config.write(f'\n[partners.{code}]\nrole = "shipper"\norganisation_id = {number}\n')
+    home.gateway("init")
+    with Opened.open(home.path, Clock()) as opened, opened.database.writing() as connection:
+        large, rows = audit.named(connection, "in", umr.NAME)[0], []
+        for number in range(count // 2):
+            turn, at = divmod(number, len(_PARTNERS))
+            age, generation = 365 - number * 730 // count, turn + 1 + (turn > 100 and at % 4 == 0)
+            same = {
+                "partner": _PARTNERS[at],
+                "node": 1,
+                "environment": "PN",
+                "generation": generation,
+            }
+            same |= {"recorded_at": large.recorded_at - timedelta(days=age), "size": 1}
+            for way, state, kind in (("in", "accepted", "UMR"), ("out", "written", "URS")):
+                name = f"{_PARTNERS[at]}01.PN{generation:06}.{kind}"
+                rows.append(
+                    same
+                    | {
+                        "direction": way,
+                        "state": state,
+                        "file_type": kind,
+                        "name": name,
+                        "sha256": name,
+                    }
+                )
+            codes = {_CODES[turn % len(_CODES)]: 3}
+            history.count_rejections(
+                connection, number + 1000, TODAY.toordinal() - age, _PARTNERS[at], codes
+            )
+        connection.execute(tables.files.insert(), rows)
+    return large.id

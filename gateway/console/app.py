@@ -1,0 +1,92 @@
+"""Puts the console together, and serves it."""
+
+import signal
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
+from decimal import Decimal
+
+import structlog
+from flask import Flask, render_template
+from waitress.server import create_server
+from werkzeug.exceptions import HTTPException
+
+from gateway.console import actions, charts, guard, monitoring, pages
+from gateway.errors import GatewayError, UsageError
+from gateway.models.clock import as_date
+from gateway.service.home import Home
+from gateway.store.database import StoreError
+
+log = structlog.get_logger()
+
+_FORM_BYTES = 10_000  # what a form adds to its file
+
+
+def create_app(home: Home, host: str) -> Flask:
+    app = Flask(__name__)
+    limit = home.settings.console.upload_bytes
+    app.config.update(HOME=home, MAX_CONTENT_LENGTH=limit + _FORM_BYTES)
+    guard.protect(app, home, host)
+    for part in (guard.routes, pages.routes, actions.routes, monitoring.routes):
+        app.register_blueprint(part)
+    app.jinja_env.filters.update(shown=_shown, day=as_date, bars=charts.bars)
+    app.jinja_env.globals.update(settings=home.settings)
+    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+
+    @app.errorhandler(Exception)
+    def failed(error: Exception) -> tuple[str, int]:
+        if isinstance(error, HTTPException):
+            status, title, cause = error.code or 500, error.name, error.description
+            if status == 413:
+                title, cause = (
+                    "The file is too large",
+                    (
+                        f"The limit here is {limit:,} bytes. Nothing was changed. "
+                        f"`gateway check` takes larger files."
+                    ),
+                )
+        elif isinstance(error, GatewayError):
+            status, title, cause = (
+                503 if isinstance(error, StoreError) else 400,
+                "That could not be done",
+                str(error),
+            )
+        else:
+            log.error("console.failed", exc_info=error)
+            status, title, cause = (
+                500,
+                "A fault in the gateway",
+                "The console's log has the details.",
+            )
+        return render_template("error.html", title=title, cause=cause), status
+
+    return app
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M}"
+    if isinstance(value, int | Decimal):
+        return f"{Decimal(value):,f}"
+    return "" if value is None else str(value)
+
+
+def serve(home: Home, host: str, port: int, announce: Callable[[str], None]) -> None:
+    app = create_app(home, host)
+    home.catalogue  # noqa: B018 - a bad spec should stop it now, and not spoil a page
+    try:
+        # Waitress would refuse a large upload with a bare line. Up to its own limit, we answer.
+        server = create_server(
+            app,
+            host=host,
+            port=port,
+            ident="",
+            max_request_body_size=app.config["MAX_CONTENT_LENGTH"] + 2**30,
+        )
+    except (OSError, ValueError) as error:
+        raise UsageError(f"the console cannot listen on {host}:{port}: {error}") from None
+    taken = getattr(server, "effective_port", port)
+    announce(f"http://{f'[{host}]' if ':' in host else host}:{taken}/")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        server.run()
