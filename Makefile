@@ -1,22 +1,28 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+NEED_PACKAGES := --ignore tests/system --ignore tests/browser --ignore tests/postgres
 
-.PHONY: demo test test-slow test-system test-browser lint golden benchmark
+.PHONY: demo test test-slow test-system test-browser test-postgres lint golden benchmark
 
 demo: $(VENV)/.runtime
 	@$(BIN)/gateway demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -q -n auto --ignore tests/system --ignore tests/browser -m "not slow"
+	$(BIN)/pytest -q -n auto $(NEED_PACKAGES) -m "not slow"
 
 # The longer sweeps of kills and full disks.
 test-slow: $(VENV)/.dev
-	$(BIN)/pytest -q -n auto --ignore tests/system --ignore tests/browser -m slow
+	$(BIN)/pytest -q -n auto $(NEED_PACKAGES) -m slow
 
 # Needs root and OpenSSH's server; .ci/packages installs what it needs.
 test-system: $(VENV)/.dev
 	$(BIN)/pytest -q -rs tests/system
+
+# Needs PostgreSQL's server programs. The tests start their own, on loopback.
+test-postgres: $(VENV)/.dev
+	$(BIN)/pytest -q -n auto --postgres tests/postgres tests/store tests/golden tests/jobs \
+		tests/console tests/processor/test_read_workers.py tests/service/test_senders_tools.py
 
 # Needs Chromium. SCREENSHOTS=DIR keeps a picture of each page.
 test-browser: $(VENV)/.dev

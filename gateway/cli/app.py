@@ -27,6 +27,7 @@ from gateway.cli import (
     init,
     job,
     load,
+    migrate_store,
     show,
     spec,
     spec_import,
@@ -64,6 +65,7 @@ for command in (
     again.resend,
     again.dismiss,
     backup.backup,
+    migrate_store.migrate_store,
 ):
     app.command()(command)
 app.command("test-connection")(connection.try_connection)

@@ -54,14 +54,14 @@ def options(context: typer.Context) -> Options:
     return found
 
 
-def open_home(context: typer.Context) -> "Home":
+def open_home(context: typer.Context, *, patient: bool = False) -> "Home":
     """The home that the global options name, closed when the command ends."""
     from gateway.service.home import Home  # the store is slow to import
     from gateway.service.logs import configure_logs
 
     configure_logs()
     given = options(context)
-    return context.with_resource(Home.open(given.home, given.clock))
+    return context.with_resource(Home.open(given.home, given.clock, patient=patient))
 
 
 def to_json(result: object, *, indent: int | None = 2) -> str:

@@ -17,4 +17,9 @@ def console(
     """Serve the operators' web pages, /metrics and /healthz."""
     from gateway.console.app import serve
 
-    serve(open_home(context), host, port, lambda address: say(f"The console is at {address}"))
+    serve(
+        open_home(context, patient=True),
+        host,
+        port,
+        lambda address: say(f"The console is at {address}"),
+    )

@@ -21,7 +21,7 @@ def run(
     from gateway.service.logs import configure_logs
     from gateway.service.run import run_once
 
-    home = open_home(context)
+    home = open_home(context, patient=not once)
     if once:
         with progress_bar() as progress:
             report = run_once(home, progress)

@@ -11,6 +11,7 @@ from gateway.processor.read_batch import BatchJudge, Judged
 from gateway.processor.read_file import ReadsFile
 from gateway.processor.sorter import Rows, Shelf
 from gateway.store.database import Connection
+from gateway.store.locks import hold_points
 from gateway.store.workers import Worker, workers_for
 
 _NEXT_DRAFT: Rows = []
@@ -18,7 +19,7 @@ _NEXT_DRAFT: Rows = []
 
 class Judges(AbstractContextManager["Judges"]):
     def __init__(self, connection: Connection, file: ReadsFile, records: int) -> None:
-        self._file = file
+        self._connection, self._file = connection, file
         self._own = BatchJudge(connection, file)
         # The first drafts the answers, while this process is still parsing and sorting.
         self._workers = [
@@ -35,6 +36,7 @@ class Judges(AbstractContextManager["Judges"]):
         last_mprn = None
         for rows in _whole_points(batches):
             if turns and point_of(rows[0]) != last_mprn:
+                hold_points(self._connection, map(int, map(point_of, rows)))
                 yield from map(Judged._make, turns[0].exchange(rows))
                 turns.rotate(-1)
             else:

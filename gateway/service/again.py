@@ -61,6 +61,8 @@ def reprocess(
         with sole_runner(home):
             report.problems += process(home, None, report, progress) + deliver(home)
     except AlreadyRunningError:
+        pass
+    if not (report.problems or any(done.file.claim == claim.token for done in report.outcomes)):
         _await_service(home, claim, report)
     return report
 

@@ -45,8 +45,9 @@ def back_up(home: Home, destination: Path) -> Backup:
     with _unfinished(destination) as copy:
         tree = _Copier(home.root, copy)
         apart = {home.root / FILE_NAME, home.spool.root, *store_files(home.root / database)}
+        live = home.database.path
         for path in tree.walk(home.root, apart):
-            if path.resolve() not in store_files(home.database.path.resolve()):
+            if path.resolve() not in store_files(live and live.resolve()):
                 tree.copy_own(path)
 
         _copy_one_moment(home, tree, copy / database)
@@ -72,7 +73,7 @@ def _configuration(home: Home) -> tuple[Path, str]:
     text = (home.root / FILE_NAME).read_bytes().decode()
     wanted = tomllib.loads(text)
     given = Path(wanted["gateway"].get("database", "").removeprefix("sqlite:///") or "gateway.db")
-    if not given.is_absolute() and ".." not in given.parts:
+    if home.database.path and not given.is_absolute() and ".." not in given.parts:
         return given, text
     url = wanted["gateway"]["database"] = f"sqlite:///{_STORE_BROUGHT_IN}"
     for found in _DATABASE_VALUE.finditer(text):

@@ -194,7 +194,7 @@ class _Courier:
             lines.append(mine + " ".join(problems[0].splitlines()) + more)
         elif lines == before:
             return
-        with database.writing() as connection:
+        with database.writing(beside=True) as connection:
             if lines:
                 error = "\n".join(sorted(lines))
                 links.record_failure(connection, self.partner, error, self._home.clock.now())

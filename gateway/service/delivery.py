@@ -85,19 +85,19 @@ class Push:
             raise TransferError(f"the server does not hold the {file.size:,} bytes that were sent")
 
     def _set_state(self, delivery: Delivery, state: str) -> None:
-        with self._home.database.writing() as connection:
+        with self._home.database.writing(beside=True) as connection:
             outbox.update(connection, delivery, state=state)
 
     def _record_success(self, delivery: Delivery) -> None:
         # The copy goes first: after a crash here the delivery is confirmed again, whereas
         # nothing would come back for a copy that outlived it.
         self._remove_local_copy(delivery.file)
-        with self._home.database.writing() as connection:
+        with self._home.database.writing(beside=True) as connection:
             outbox.record_delivery(connection, delivery, self._home.clock.now())
         log.info("file.delivered", file=delivery.file.name)
 
     def _record_failure(self, deliveries: list[Delivery], error: Exception) -> None:
-        with self._home.database.writing() as connection:
+        with self._home.database.writing(beside=True) as connection:
             for delivery in deliveries:
                 outbox.record_attempt(connection, delivery, last_error=str(error))
 

@@ -12,7 +12,7 @@ from gateway.models.progress import Progress
 from gateway.models.verdicts import Finding
 from gateway.processor.intake import judge_file
 from gateway.service.home import Home
-from gateway.store import audit
+from gateway.store import audit, locks
 from gateway.store.database import Connection, StoreError
 from gateway.transport import plain
 from gateway.transport.spool import Claim
@@ -65,7 +65,9 @@ def _judge(home: Home, claim: Claim, progress: Progress) -> int:
         # A file past the size limit is not copied: the rejected folder has its only bytes.
         if size <= home.settings.limits.file_bytes:
             arrival = _archived(home, claim, arrival)
-        with home.database.writing() as connection:
+        with home.database.writing(beside=True) as connection:
+            if judged := _judged_meanwhile(connection, claim):
+                return judged.id
             file_id = judge_file(
                 connection,
                 desk,
@@ -84,9 +86,17 @@ def _judge(home: Home, claim: Claim, progress: Progress) -> int:
         reason = f"a fault in the gateway: {error!r}\n\n{traceback.format_exc()}"
     finally:
         progress(claim.name, 1.0)
-    with home.database.writing() as connection:
+    with home.database.writing(beside=True) as connection:
+        if judged := _judged_meanwhile(connection, claim):
+            return judged.id
         file_id = audit.add_arrival(connection, arrival, "failed", reason=reason)
         return _placed(home, connection, claim, file_id)
+
+
+def _judged_meanwhile(connection: Connection, claim: Claim) -> FileRecord | None:
+    """A worker that lost its turn unawares may be at work on the same claim."""
+    locks.hold(connection, f"judging {claim.partner}")
+    return audit.by_claim(connection, claim.token)
 
 
 def _archived(home: Home, claim: Claim, arrival: Arrival) -> Arrival:

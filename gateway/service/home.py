@@ -11,7 +11,7 @@ from gateway.config.settings import FILE_NAME, Settings, load_settings
 from gateway.errors import UsageError
 from gateway.flatfile import Catalogue, load_catalogue
 from gateway.models.clock import Clock
-from gateway.store.database import Database
+from gateway.store.database import Database, StoreError
 from gateway.transport.spool import Spool
 from gateway.writers.post import Desk
 
@@ -37,14 +37,21 @@ class Home:
 
     @classmethod
     @contextmanager
-    def open(cls, root: Path, clock: Clock) -> Iterator["Home"]:
-        settings = load_settings(root)
-        path = _store_path(settings)
-        if not path.exists():
+    def open(
+        cls, root: Path, clock: Clock, settings: Settings | None = None, *, patient: bool = False
+    ) -> Iterator["Home"]:
+        """A `patient` caller outlasts a database server that is down."""
+        settings = settings or load_settings(root)
+        place = store_of(settings)
+        if isinstance(place, Path) and not place.exists():
             # An empty store in its place would reject every read, and reuse generations.
-            raise UsageError(f"{path} does not exist: run `gateway init`, or restore a backup")
-        with closing(Database(path)) as database:
-            database.upgrade()
+            raise UsageError(f"{place} does not exist: run `gateway init`, or restore a backup")
+        with closing(Database(place)) as database:
+            try:
+                database.upgrade(create=False)
+            except StoreError:
+                if not (patient and database.is_shared):
+                    raise
             yield cls(settings, database, Spool(root / "spool"), clock)
 
 
@@ -56,16 +63,15 @@ def initialise(root: Path) -> list[Path]:
         (root / FILE_NAME).write_bytes((files("gateway.config") / "starter.toml").read_bytes())
         created.append(root / FILE_NAME)
     settings = load_settings(root)
-    path = _store_path(settings)
-    if not path.exists():
-        created.append(path)
-    with closing(Database(path)) as database:
+    place = store_of(settings)
+    if isinstance(place, Path) and not place.exists():
+        created.append(place)
+    with closing(Database(place)) as database:
         database.upgrade()
     return created + Spool(root / "spool").create(settings.partners)
 
 
-def _store_path(settings: Settings) -> Path:
+def store_of(settings: Settings) -> Path | str:
+    """A SQLite file, or else a server's URL."""
     url = settings.gateway.database or "sqlite:///gateway.db"
-    if not url.startswith("sqlite:///"):
-        raise UsageError("gateway.database: only SQLite is supported, as sqlite:///PATH")
-    return settings.home / url.removeprefix("sqlite:///")
+    return settings.home / url.removeprefix("sqlite:///") if url.startswith("sqlite:///") else url

@@ -46,6 +46,8 @@ def run_job(
     events = log.bind(job=name, date=str(as_date(day)))
     try:
         with home.database.writing() as connection:
+            if scheduled and job_runs.done_through(connection).get(name, 0) >= day:
+                return JobResult(JobRun(name, day, "done", "by another worker", home.clock.now()))
             result = _run(home, connection, name, day, work, partial(progress, name), scheduled)
             if scheduled:
                 job_runs.set_done_through(connection, name, day)

@@ -75,7 +75,9 @@ class Service:
                 recover(home)
             problems = process(home, scanner, None, self._progress, couriers.nudge)
             # A job must not estimate a read that is in a file which is held up.
-            if not home.spool.claims() and scheduler.run_next(self._progress):
+            # Other workers' claims are not held up, and a job's transaction waits for them.
+            waiting = problems if home.database.is_shared else home.spool.claims()
+            if not waiting and scheduler.run_next(self._progress):
                 problems += publish(home)
                 couriers.nudge()
             elif recovering:

@@ -71,14 +71,14 @@ def _message(home: Home, config: Mail, delivery: Delivery) -> EmailMessage:
 
 
 def _sent(home: Home, delivery: Delivery) -> None:
-    with home.database.writing() as connection:
+    with home.database.writing(beside=True) as connection:
         outbox.record_delivery(connection, delivery, home.clock.now())
     log.info("file.mailed", partner=delivery.file.partner, file=delivery.file.name)
 
 
 def _failed(home: Home, delivery: Delivery, error: Exception) -> str:
     file = delivery.file
-    with home.database.writing() as connection:
+    with home.database.writing(beside=True) as connection:
         outbox.record_attempt(connection, delivery, last_error=str(error))
     log.error("file.undelivered", partner=file.partner, file=file.name, error=str(error))
     return f"{file.partner} {file.name}: {error}"

@@ -5,7 +5,7 @@ import structlog
 from gateway.errors import GatewayError
 from gateway.models.files import Content
 from gateway.service.home import Home
-from gateway.store import audit, outbox
+from gateway.store import audit, locks, outbox
 from gateway.store.database import Connection
 from gateway.store.outbox import Delivery
 
@@ -18,7 +18,8 @@ def publish(home: Home) -> list[str]:
     with home.database.reading() as connection:
         if not outbox.staged(connection):
             return problems
-    with home.database.writing() as connection:
+    with home.database.writing(beside=True) as connection:
+        locks.hold(connection, "publishing")
         for delivery in outbox.staged(connection):
             file = delivery.file
             try:

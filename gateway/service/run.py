@@ -17,7 +17,7 @@ from gateway.models.progress import Progress, quietly
 from gateway.service.handling import Outcome, handle
 from gateway.service.home import Home
 from gateway.service.publishing import publish
-from gateway.service.scan import Scanner
+from gateway.service.scan import Ready, Scanner
 from gateway.store import outbox
 from gateway.store.database import StoreError
 from gateway.transport.spool import Claim
@@ -96,6 +96,7 @@ def _push(home: Home, partner: str) -> list[str]:
 
 def recover(home: Home) -> None:
     """Clears away what a crash or a full disk left half made."""
+    home.database.upgrade(create=False)  # it may have been down when the service started
     with home.database.writing() as connection:
         home.spool.sweep({delivery.staged_name for delivery in outbox.staged(connection)})
 
@@ -112,33 +113,42 @@ def process(
     Each file is claimed only when its turn has come, so a restart keeps the order.
     """
     held_up: dict[str, str] = {}
+    busy: set[str] = set()  # partners whose turn another worker has
 
-    def take(partner: str, name: str, claim: Callable[[], Claim | None]) -> None:
-        if partner in held_up:
+    def finish(claim: Claim) -> None:
+        with bound_contextvars(file=claim.name):
+            log.info("file.claimed")
+            outcome = handle(home, claim, progress)
+            if report:
+                report.outcomes.append(outcome)
+            publish(home)
+            published()
+
+    def take(partner: str, name: str, ready: Ready | None) -> None:
+        if partner in held_up or partner in busy:
             return  # its later files must not overtake
         progress(name, 0.0)
         with bound_contextvars(partner=partner, file=name):
             try:
-                if claimed := claim():
-                    log.info("file.claimed")
-                    outcome = handle(home, claimed, progress)
-                    if report:
-                        report.outcomes.append(outcome)
-                    publish(home)
-                    published()
+                with home.database.turn(f"inbox {partner}") as mine:
+                    if not mine:
+                        busy.add(partner)
+                        return
+                    # With the turn held, any claim is one that a dead worker left.
+                    for left in home.spool.claims():
+                        if left.partner == partner:
+                            finish(left)
+                    if claimed := ready and ready.claim(home):
+                        finish(claimed)
             except (StoreError, OSError) as error:
                 log.error("file.held_up", error=str(error))
                 held_up[partner] = f"{partner} {name} is waiting: {error}"
 
     for left in home.spool.claims():
-        take(left.partner, left.name, partial(_same, left))
+        take(left.partner, left.name, None)
     for ready in scanner.ready() if scanner else ():
-        take(ready.entry.partner, safe_name(ready.entry.path.name), partial(ready.claim, home))
+        take(ready.entry.partner, safe_name(ready.entry.path.name), ready)
     return [*held_up.values(), *publish(home)]
-
-
-def _same(claim: Claim) -> Claim:
-    return claim
 
 
 @contextmanager
@@ -148,7 +158,9 @@ def sole_runner(home: Home) -> Iterator[None]:
     lock = os.open(home.spool.staging, os.O_RDONLY)
     try:
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            # Workers that share PostgreSQL take turns in it.
+            kind = fcntl.LOCK_SH if home.database.is_shared else fcntl.LOCK_EX
+            fcntl.flock(lock, kind | fcntl.LOCK_NB)
         except BlockingIOError:
             raise AlreadyRunningError(
                 f"another gateway is already running in {home.root}"

@@ -31,7 +31,8 @@ class Ready:
                 now = home.clock.now()
                 return home.spool.claim(entry.partner, entry.path, now, excess=self.one_too_many)
         except FileNotFoundError:
-            pass
+            if entry.is_as_listed():  # another worker swept its new folder away
+                raise
         return None
 
 

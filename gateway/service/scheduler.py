@@ -62,6 +62,7 @@ class Scheduler:
         for name in JOBS:
             if name not in done or (name in self._disabled and done[name] < today - 1):
                 with self._home.database.writing() as connection:
-                    job_runs.set_done_through(connection, name, today - 1)
-                done[name] = today - 1
+                    # Another worker may have been here first, and have run it since.
+                    done[name] = max(job_runs.done_through(connection).get(name, 0), today - 1)
+                    job_runs.set_done_through(connection, name, done[name])
         return {name: done[name] for name in JOBS}

@@ -8,15 +8,17 @@ from typing import Any
 
 from sqlalchemy import select
 
+from gateway.models.progress import quietly
 from gateway.store.database import Connection, Database, StoreError
 from gateway.store.tables import files
+from gateway.store.transfer import copy_tables
 
 _COMPANIONS = ("-wal", "-shm", "-journal")
 
 
-def store_files(path: Path) -> set[Path]:
+def store_files(path: Path | None) -> set[Path]:
     """A store's file, and those that SQLite keeps beside it."""
-    return {path, *(path.with_name(path.name + suffix) for suffix in _COMPANIONS)}
+    return {path.with_name(path.name + suffix) for suffix in ("", *_COMPANIONS)} if path else set()
 
 
 @contextmanager
@@ -26,7 +28,16 @@ def copying(database: Database, target: Path) -> Iterator[None]:
         with database.writing():
             view.execute(select(files.c.id).limit(1)).all()  # a first read fixes the view
             yield
-        _copy(view, target)
+        (_copy_rows if database.is_shared else _copy)(view, target)
+
+
+def _copy_rows(view: Connection, target: Path) -> None:
+    """A backup is a home that stands alone, so PostgreSQL's rows go into a SQLite file."""
+    target.touch(0o600)
+    with closing(Database(target)) as database:
+        database.upgrade()
+        with database.writing() as copy:
+            copy_tables(view, copy, quietly)
 
 
 def _copy(view: Connection, target: Path) -> None:

@@ -4,9 +4,11 @@ SQLAlchemy writes each statement for the database in use. Its handling of each r
 more than the database does, so rows are plain tuples of integers, text and None.
 """
 
+from collections import deque
 from collections.abc import Sequence
 from contextlib import closing
 from functools import cache, lru_cache, reduce
+from importlib import import_module
 from itertools import repeat
 from operator import iconcat
 from typing import Any, TypeVar
@@ -17,7 +19,6 @@ from sqlalchemy import (
     Dialect,
     Select,
     Table,
-    bindparam,
     func,
     literal_column,
     select,
@@ -47,7 +48,7 @@ def rows(
             caught.rows.clear()
             cursor.execute(sql)
             return sorted(caught.rows)
-        cursor.execute(sql)
+        cursor.execute(sql, ())  # with no parameters at all, a doubled % would stay doubled
         return sorted(map(tuple, cursor.fetchall()))
 
 
@@ -78,6 +79,12 @@ def insert(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]
     """Inserts rows whose fields are the table's columns, in order."""
     if not rows:
         return
+    if is_postgres(connection):
+        name = connection.dialect.identifier_preparer.format_table(table)
+        cursor: Any = connection.connection.cursor()
+        with cursor, cursor.copy(f"COPY {name} FROM STDIN") as copy:
+            deque(map(copy.write_row, rows), 0)
+        return
     cells: list[Any] = reduce(iconcat, rows, [])
     names = list(table.c.keys())
     # Binding None is slow in sqlite3, so columns that are empty throughout are left out.
@@ -92,6 +99,17 @@ def insert(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]
             sql = _insert(table, tuple(names), count, connection.dialect)
             _many(connection, sql, (cells[at : at + size] for at in range(0, whole, size)))
             del cells[:whole]
+
+
+def ensure(connection: Connection, table: Table, **values: object) -> None:
+    """Inserts a row unless its key is held, even by a transaction that has not yet committed."""
+    # Imported here, as the dialect that is not in use is slow to import.
+    dialect = import_module(f"sqlalchemy.dialects.{connection.dialect.name}")
+    connection.execute(dialect.insert(table).values(values).on_conflict_do_nothing())
+
+
+def is_postgres(connection: Connection) -> bool:
+    return connection.dialect.name == "postgresql"
 
 
 def delete(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
@@ -130,10 +148,13 @@ def _insert(table: Table, names: tuple[str, ...], count: int, dialect: Dialect) 
 @cache
 def _emptying(table: Table, dialect: Dialect) -> tuple[str, str]:
     create = CreateTable(table, if_not_exists=True)
-    return str(create.compile(dialect=dialect)), str(table.delete().compile(dialect=dialect))
+    # Rows that PostgreSQL deletes stay in the way until the transaction ends.
+    clear = "TRUNCATE" if dialect.name == "postgresql" else "DELETE FROM"
+    return str(create.compile(dialect=dialect)), f"{clear} {table.name}"
 
 
 @cache
 def _delete(table: Table, dialect: Dialect) -> str:
-    keys = (column == bindparam(column.name) for column in table.primary_key)
-    return str(table.delete().where(*keys).compile(dialect=dialect))
+    mark, quote = "%s" if dialect.name == "postgresql" else "?", dialect.identifier_preparer.quote
+    keys = " AND ".join(f"{quote(column.name)} = {mark}" for column in table.primary_key)
+    return f"DELETE FROM {quote(table.name)} WHERE {keys}"

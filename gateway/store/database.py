@@ -2,30 +2,20 @@
 
 import gc
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, create_engine, event, inspect, text
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy import Connection, inspect, text
+from sqlalchemy.exc import DBAPIError, PendingRollbackError
 
 from gateway.errors import GatewayError, UsageError
-from gateway.store.bulk import Catcher
+from gateway.store import locks, postgres, sqlite
 
 __all__ = ["Connection", "Database", "StoreError", "attempt", "location"]
 
 REVISION = "0001"
 _MIGRATIONS = Path(__file__).with_name("migrations")
-_WAIT_FOR_WRITER_SECONDS = 900  # longer than the largest file takes
-_PRAGMAS = (
-    "page_size=16384",
-    "journal_mode=WAL",
-    "synchronous=FULL",
-    "foreign_keys=ON",
-    "secure_delete=OFF",
-    "cache_size=-16000",
-    f"journal_size_limit={64 << 20}",
-)
 
 
 class StoreError(GatewayError):
@@ -33,32 +23,38 @@ class StoreError(GatewayError):
 
 
 class Database:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self._engine = create_engine(
-            URL.create("sqlite", database=str(path)),
-            connect_args={"timeout": _WAIT_FOR_WRITER_SECONDS},
-            hide_parameters=True,
-        )
-        event.listen(self._engine, "connect", _configure)
-        event.listen(self._engine, "begin", _begin)
+    def __init__(self, place: Path | str) -> None:
+        """A SQLite file, or the URL of a PostgreSQL database."""
+        self.path = place if isinstance(place, Path) else None
+        self.is_shared = self.path is None
+        if isinstance(place, Path):
+            self.name, self._engine = str(place), sqlite.open_engine(place)
+        else:
+            url = postgres.parsed(place)
+            self.name, self._engine = postgres.described(url), postgres.open_engine(url)
 
     def close(self) -> None:
         self._engine.dispose()
 
     @contextmanager
-    def reading(self) -> Iterator[Connection]:
-        """One consistent view, which waits for no writer."""
+    def reading(self, *, latest: bool = False) -> Iterator[Connection]:
+        """One consistent view, which waits for no writer. `latest` follows their commits."""
         with self._translated(), self._engine.connect() as connection:
+            # Begun now, since a batch's query goes past SQLAlchemy and would not begin it.
+            connection.execution_options(mode="latest" if latest else "view").begin()
             yield connection
 
     @contextmanager
     def writing(self, *, beside: bool = False) -> Iterator[Connection]:
-        """A transaction, committed unless the block raises. There is one writer at a time."""
+        """A transaction, committed unless the block raises. It is the only writer.
+
+        On PostgreSQL those that are `beside` run together, and lock the supply points they use.
+        """
+        mode = "beside" if beside else "alone"
         with (
             self._translated(),
             _collector_paused(),
-            self._engine.connect().execution_options(writes=True) as connection,
+            self._engine.connect().execution_options(mode=mode) as connection,
             connection.begin(),
         ):
             yield connection
@@ -72,9 +68,22 @@ class Database:
 
     @contextmanager
     def turn(self, name: str) -> Iterator[bool]:
-        yield True
+        """Whether this process has a piece of work to itself. A process that dies gives it up."""
+        if not self.is_shared:
+            yield True
+            return
+        held = ExitStack()
+        try:
+            yield self._taken(held, name)
+        finally:
+            with suppress(StoreError):  # a lost connection has given it up already
+                held.close()
 
-    def upgrade(self) -> None:
+    def _taken(self, held: ExitStack, name: str) -> bool:
+        with self._translated():
+            return locks.take_turn(held.enter_context(self.reading(latest=True)), name)
+
+    def upgrade(self, *, create: bool = True) -> None:
         """Applies the migrations that the store lacks, all or none."""
         with self.reading() as connection:
             known = inspect(connection).has_table("alembic_version")
@@ -82,8 +91,10 @@ class Database:
             held = connection.scalar(query) if known else None
         if held == REVISION:
             return
+        if held is None and not create:
+            raise UsageError(f"{self.name} is empty: run `gateway init`, or restore a backup")
         if held is not None and held > REVISION:
-            raise UsageError(f"{self.path} was written by a newer release: upgrade the gateway")
+            raise UsageError(f"{self.name} was written by a newer release: upgrade the gateway")
         from alembic import command, config  # slow to import, and seldom needed
 
         settings = config.Config()
@@ -95,18 +106,29 @@ class Database:
     @contextmanager
     def _translated(self) -> Iterator[None]:
         driver: Any = self._engine.dialect.loaded_dbapi
+        # A deadlock is operational too. A standby, after a failover, gives an internal error.
+        passing = (
+            driver.OperationalError,
+            *(driver.InternalError, driver.InterfaceError) * self.is_shared,
+        )
         try:
             yield
-        except (DBAPIError, driver.DatabaseError) as error:
+        except (DBAPIError, PendingRollbackError, driver.Error) as error:
             cause = error.orig if isinstance(error, DBAPIError) else error
-            if isinstance(cause, driver.OperationalError) or type(cause) is driver.DatabaseError:
-                raise StoreError(f"{self.path}: {cause}") from error
+            if (
+                isinstance(cause, (*passing, PendingRollbackError))
+                or type(cause) is driver.DatabaseError
+            ):
+                raise StoreError(f"{self.name}: {' '.join(str(cause).split())}") from error
             raise
 
 
-def location(connection: Connection) -> Path:
+def location(connection: Connection) -> Path | str:
     """What another process needs to open the same store."""
-    return Path(connection.engine.url.database or "")
+    url = connection.engine.url
+    if connection.dialect.name == "sqlite":
+        return Path(url.database or "")
+    return url.render_as_string(hide_password=False)
 
 
 @contextmanager
@@ -126,15 +148,3 @@ def _collector_paused() -> Iterator[None]:
         yield
     finally:
         gc.enable()
-
-
-def _configure(driver_connection: Any, record: Any) -> None:
-    Catcher(driver_connection, record.info)
-    driver_connection.isolation_level = None  # _begin starts transactions, not the driver
-    for pragma in _PRAGMAS:
-        driver_connection.execute(f"PRAGMA {pragma}")
-
-
-def _begin(connection: Connection) -> None:
-    writes = connection.get_execution_options().get("writes")
-    connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")

@@ -65,10 +65,8 @@ def note_change(connection: Connection, spans: Iterable[range]) -> None:
         touched = (
             range(max(days.start, invoiced.start), min(days.stop, invoiced.stop)) for days in spans
         )
-        months = {month_start(day) for days in set(touched) for day in days}
-        bulk.insert(
-            connection, duos_stale, list(zip(months - set(connection.scalars(select(duos_stale)))))
-        )
+        for month in sorted({month_start(day) for days in set(touched) for day in days}):
+            bulk.ensure(connection, duos_stale, month=month)
 
 
 def take_stale_months(connection: Connection) -> list[Day]:

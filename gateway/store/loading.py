@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from itertools import repeat
 
 from sqlalchemy import Connection, func, select
-from sqlalchemy.schema import CreateTable
 
 from gateway.models.files import Content
 from gateway.store import bulk
@@ -15,8 +14,7 @@ _HELD = select(wanted.c.mprn).join(sites, sites.c.mprn == wanted.c.mprn)
 
 def on_register(connection: Connection, mprns: Sequence[int]) -> set[int]:
     """Those of the MPRNs that are held. It is much cheaper than loading their points."""
-    connection.execute(CreateTable(wanted, if_not_exists=True))
-    connection.execute(wanted.delete())
+    bulk.empty(connection, wanted)
     bulk.insert(connection, wanted, list(zip(mprns, repeat(0))))
     return {mprn for (mprn,) in bulk.fetch(connection, _HELD, tuple)}
 

@@ -39,9 +39,7 @@ def mark_sent(connection: Connection, kind: str, keys: Iterable[Key], file_id: i
 
 def take_references(connection: Connection, name: str, count: int) -> range:
     """Numbers that have not been given out under this name before."""
+    bulk.ensure(connection, counters, name=name, value=0)
     step = counters.update().filter_by(name=name).values(value=counters.c.value + count)
-    last: int | None = connection.scalar(step.returning(counters.c.value))
-    if last is None:
-        connection.execute(counters.insert().values(name=name, value=count))
-        last = count
+    last = int(connection.execute(step.returning(counters.c.value)).scalar_one())
     return range(last - count + 1, last + 1)

@@ -7,7 +7,7 @@ from typing import Literal
 from sqlalchemy import ColumnElement, Connection, select
 
 from gateway.models.files import FileRecord
-from gateway.store import audit
+from gateway.store import audit, bulk
 from gateway.store.tables import files, generations, outbox
 
 _LAST_GENERATION = 999_999
@@ -31,16 +31,10 @@ class Delivery:
 
 def next_generation(connection: Connection, partner: str, environment: str, file_type: str) -> int:
     series = {"partner": partner, "environment": environment, "file_type": file_type}
-    step = (
-        generations.update()
-        .filter_by(**series)
-        .values(generation=generations.c.generation % _LAST_GENERATION + 1)
-        .returning(generations.c.generation)
-    )
-    generation: int | None = connection.scalar(step)
-    if generation is None:
-        connection.execute(generations.insert().values(**series, generation=1))
-    return generation or 1
+    bulk.ensure(connection, generations, **series, generation=0)
+    step = generations.update().filter_by(**series).returning(generations.c.generation)
+    following = generations.c.generation % _LAST_GENERATION + 1
+    return int(connection.execute(step.values(generation=following)).scalar_one())
 
 
 def queue(connection: Connection, file_id: int, staged_name: str, at: datetime) -> None:

@@ -18,7 +18,7 @@ from gateway.models.register import (
     SupplyPoint,
     Transfer,
 )
-from gateway.store import bulk, stale, tables
+from gateway.store import bulk, locks, stale, tables
 from gateway.store.tables import wanted
 
 BATCH_SIZE = 2_000
@@ -59,6 +59,7 @@ _mprn = itemgetter(0)
 
 def want(connection: Connection, since: Mapping[int, Day]) -> None:
     """Fills the table that a batch's queries join."""
+    locks.hold_points(connection, since)
     bulk.empty(connection, wanted)
     bulk.insert(connection, wanted, sorted(since.items(), key=_mprn))
 

@@ -1,7 +1,7 @@
 """Processes that share a transaction's reading and arithmetic, while it does the writing.
 
-A worker sees the store as it was before the transaction. That is right for supply points that the
-transaction has not touched yet, because it keeps other writers out. They are bare processes and
+A worker sees only what is committed. That is right for supply points that the transaction has not
+touched yet, because it keeps other writers away from them. They are bare processes and
 pipes: a pool's threads would make every call into SQLite slower.
 """
 
@@ -92,14 +92,17 @@ def shared(
             yield from worker.exchange(None)
 
 
-def _serve(pipe: Pipe, store: Path, prepare: Prepare, arguments: tuple[Any, ...]) -> None:
+def _serve(pipe: Pipe, store: Path | str, prepare: Prepare, arguments: tuple[Any, ...]) -> None:
     """Ends when the pipe closes, which it also does if the parent is killed."""
     gc.disable()  # as in the transaction that this serves
     for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(stop, signal.SIG_IGN)  # the parent decides when work stops
     with suppress(EOFError, ConnectionError):
         try:
-            with Database(store).reading() as connection, prepare(connection, *arguments) as work:
+            with (
+                Database(store).reading(latest=True) as connection,
+                prepare(connection, *arguments) as work,
+            ):
                 while True:
                     pipe.send(marshal.dumps(work(marshal.loads(pipe.recv_bytes())), PLAIN_MARSHAL))
         except Exception as error:

@@ -3,7 +3,7 @@
 import os
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import count
@@ -17,6 +17,7 @@ from gateway.store import disk
 from gateway.transport import plain
 
 _EXCESS = "-excess"
+_HOST = f"@{os.uname().nodename}"  # a process id means nothing on another host
 _STAMP = "%Y%m%dT%H%M%S%fZ"
 
 
@@ -94,11 +95,15 @@ class Spool:
 
     def claims(self) -> list[Claim]:
         """Files that were claimed and not finished, oldest first."""
-        return [Claim(path) for path in sorted(self._claims.glob("*/*"))]
+        found: list[Path] = []
+        for folder in self._claims.glob("*"):
+            with suppress(FileNotFoundError, NotADirectoryError):  # finished meanwhile
+                found += folder.iterdir()
+        return list(map(Claim, sorted(found)))
 
     def release(self, claim: Claim) -> None:
         claim.path.unlink(missing_ok=True)
-        claim.path.parent.rmdir()
+        _remove_if_empty(claim.path.parent)
 
     def rejected_place(self, claim: Claim) -> str:
         """A free place in the partner's rejected folder, relative to the spool."""
@@ -150,21 +155,26 @@ class Spool:
             if path.name not in still_staged:
                 path.unlink()
         for folder in self._claims.iterdir():
-            if not any(folder.iterdir()):
-                folder.rmdir()
+            _remove_if_empty(folder)
         for path in self.scratch.iterdir():
             owner = path.name.partition("-")[0]
-            if owner.isdigit() and not _is_running(int(owner)):
+            if path.name.endswith(_HOST) and owner.isdigit() and not _is_running(int(owner)):
                 path.unlink(missing_ok=True)
 
     @contextmanager
     def _scratch_file(self) -> Iterator[Path]:
         disk.make_folder(self.scratch)
-        path = self.scratch / f"{os.getpid()}-{uuid.uuid4().hex}"
+        path = self.scratch / f"{os.getpid()}-{uuid.uuid4().hex}{_HOST}"
         try:
             yield path
         finally:
             path.unlink(missing_ok=True)
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(FileNotFoundError):  # another worker may remove it too
+        if not any(folder.iterdir()):
+            folder.rmdir()
 
 
 def reason_path(rejected: Path) -> Path:

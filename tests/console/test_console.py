@@ -78,7 +78,7 @@ def test_partners_text_stays_text(home, visit):
     client = visit()
     for path in (
         "/files/2",
-        "/files/3",
+        "/files/4",
         "/points/3938424403",
         "/files?q=<b>S%25",
         "/files?from=<b>S",

@@ -13,8 +13,8 @@ from gateway.store.database import REVISION, Database
 from gateway.store.reference import CalorificValue
 
 
-def test_the_migrations_build_the_schema_that_the_queries_expect(tmp_path):
-    with closing(Database(tmp_path / "gateway.db")) as database:
+def test_the_migrations_build_the_schema_that_the_queries_expect(home):
+    with closing(Database(home.url or home.path / "gateway.db")) as database:
         database.upgrade()
         with database.reading() as connection:
             context = MigrationContext.configure(connection)
@@ -48,17 +48,20 @@ def test_an_mprn_is_64_bits_wide_on_postgresql():
             assert "mprn BIGINT" in str(CreateTable(table).compile(dialect=postgresql.dialect()))
 
 
+@pytest.mark.sqlite
 def test_a_store_from_a_newer_release_is_left_alone(home):
     with closing(sqlite3.connect(home.path / "gateway.db")) as connection, connection:
         connection.execute("UPDATE alembic_version SET version_num = '9999'")
     assert "newer release" in home.cli("status", status=2).err
 
 
+@pytest.mark.sqlite
 def test_a_damaged_store_is_named(home):
     home.write("gateway.db", "this is not a database, however long it goes on" * 100)
     assert "gateway.db: file is not a database" in home.cli("status", status=1).err
 
 
+@pytest.mark.sqlite
 def test_a_missing_store_is_not_replaced_in_silence(home):
     (home.path / "gateway.db").unlink()
     assert "gateway init" in home.cli("run", "--once", status=2).err

@@ -51,6 +51,7 @@ class Result:
 @dataclass(frozen=True)
 class Home:
     path: Path
+    url: str | None = None  # of its PostgreSQL database
 
     def configure(self, toml: str) -> None:
         """Appends tables to gateway.toml."""
@@ -108,6 +109,11 @@ class Home:
         return new.popitem()[1]
 
     def query(self, sql: str) -> list[tuple]:
+        if self.url:
+            import psycopg
+
+            with psycopg.connect(self.url) as connection:
+                return connection.execute(sql).fetchall()
         with closing(sqlite3.connect(self.path / "gateway.db")) as connection:
             return connection.execute(sql).fetchall()
 
@@ -133,9 +139,9 @@ def exact(text: str | None) -> Decimal | None:
     return None if text is None else Decimal(text)
 
 
-def make_home(path: Path) -> Home:
+def make_home(path: Path, url: str | None = None) -> Home:
     """An initialised home with shippers ABC and DEF, DM service provider DMS and network SGN."""
-    home = Home(path)
-    home.write("gateway.toml", CONFIG)
+    home = Home(path, url)
+    home.write("gateway.toml", CONFIG.replace("\n", f'\ndatabase = "{url}"\n', bool(url)))
     home.cli("init")
     return home

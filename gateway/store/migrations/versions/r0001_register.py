@@ -229,7 +229,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "duos_stale",
-        sa.Column("month", sa.Integer(), nullable=False),
+        sa.Column("month", sa.Integer(), autoincrement=False, nullable=False),
         sa.PrimaryKeyConstraint("month", name=op.f("pk_duos_stale")),
         sqlite_with_rowid=False,
     )
@@ -604,7 +604,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "sites",
-        sa.Column("mprn", sa.BigInteger(), nullable=False),
+        sa.Column("mprn", sa.BigInteger(), autoincrement=False, nullable=False),
         sa.Column("ldz", sa.Text(), nullable=False),
         sa.Column("network", sa.Text()),
         sa.Column("exit_zone", sa.Text()),

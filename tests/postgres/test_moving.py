@@ -1,0 +1,54 @@
+import pytest
+
+from tests.support.files import name, point, table, u01, umr
+from tests.support.home import CONFIG, Home
+from tests.support.postgres import PASSWORD
+
+NOW = "2026-12-21T12:00"
+
+
+def test_a_sqlite_home_moves_whole_and_carries_on(tmp_path, postgres):
+    home, url = Home(tmp_path / "demo"), postgres.new_database()
+    home.cli("demo", home.path, now=NOW)
+    before = home.json("enquire", 6100000101), home.json("status", status=1, now=NOW)
+    moved = home.json("migrate-store", url)
+    assert {t["table"]: t["rows"] for t in moved["tables"]} == {
+        k: len(v) for k, v in home.dump().items() if k != "turns"
+    }
+    assert "not empty" in home.cli("migrate-store", url, status=1).err
+
+    config = home.path / "gateway.toml"
+    config.write_text(config.read_text().replace("[gateway]", f'[gateway]\ndatabase = "{url}"'))
+    (home.path / "gateway.db").unlink()
+    assert (home.json("enquire", 6100000101), home.json("status", status=1, now=NOW)) == before
+    sent = home.json("build", "UMR", home.path / "reads.csv", "--send", now=NOW)["path"]
+    assert home.json("check", sent, now=NOW, status=1)["accepted"] == 2
+    assert home.json("run", "--once", now=NOW)["files"][0]["responses"] == ["CDS01.PN000002.URS"]
+
+
+def test_a_backup_is_a_sqlite_home_without_the_password(home, tmp_path):
+    home.load("supply-points", table(point()))
+    home.send(name("UMR"), umr(u01("2026-01-31", "01267")))
+    home.cli("backup", tmp_path / "backup")
+    copy = Home(tmp_path / "backup")
+    assert copy.enquire(point()["mprn"]) == home.enquire(point()["mprn"])
+    assert PASSWORD not in (copy.path / "gateway.toml").read_text()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("", "", "is empty: run `gateway init`"),
+        ("gateway:", "gateway:wrong-", "password authentication failed"),
+        ("gateway:", "gateway:a@", "%40"),
+        ("postgresql:", "mysql:", "must be sqlite"),
+        ("1:", "1:port", "must be sqlite"),
+    ],
+)
+def test_a_wrong_url_is_explained_and_its_password_is_not_shown(
+    tmp_path, postgres, old, new, words
+):
+    home, url = Home(tmp_path), postgres.new_database().replace(old, new, 1)
+    home.write("gateway.toml", CONFIG.replace("\n", f'\ndatabase = "{url}"\n', 1))
+    said = home.cli("status", status=None).err
+    assert (words in said, PASSWORD in said) == (True, False)

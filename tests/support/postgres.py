@@ -1,0 +1,77 @@
+"""A real PostgreSQL server on loopback, which a test may stop and start."""
+
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+import psycopg
+
+PASSWORD = "hunter-two"
+
+
+class Server:
+    def __init__(self, folder: Path) -> None:
+        found = [*Path("/usr/lib/postgresql").glob("*/bin/initdb"), shutil.which("initdb")][0]
+        assert found, "install PostgreSQL, as .ci/packages does"
+        self._programs, self._folder, self._names = Path(found).parent, folder, count()
+        self._user = "nobody" if os.geteuid() == 0 else None  # it refuses to run as root
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            self.port = free.getsockname()[1]
+        (folder / "password").write_text(PASSWORD)
+        if self._user:
+            shutil.chown(folder, self._user)
+        self._run(
+            "initdb",
+            "-N",
+            "-U",
+            "gateway",
+            "-E",
+            "UTF8",
+            "--no-locale",
+            "-A",
+            "password",
+            "--pwfile",
+            "password",
+        )
+        with (folder / "data/postgresql.conf").open("a") as config:
+            config.write(f"listen_addresses = '127.0.0.1'\nport = {self.port}\n")
+            config.write("unix_socket_directories = ''\nfsync = off\n")
+
+    def _run(self, program, *arguments, check=True):
+        command = [self._programs / program, "-D", self._folder / "data", *arguments]
+        done = subprocess.run(
+            command, user=self._user, cwd=self._folder, capture_output=True, text=True
+        )
+        assert not (check and done.returncode), done.stderr
+
+    def start(self):
+        self._run("pg_ctl", "start", "-w", "-l", self._folder / "log")
+
+    def stop(self, *, check=True):
+        """As a crash would."""
+        self._run("pg_ctl", "stop", "-w", "-m", "immediate", check=check)
+
+    def url(self, name):
+        return f"postgresql://gateway:{PASSWORD}@127.0.0.1:{self.port}/{name}"
+
+    def new_database(self) -> str:
+        name = f"home_{next(self._names)}"
+        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return self.url(name)
+
+
+@contextmanager
+def running():
+    with tempfile.TemporaryDirectory(prefix="gateway-postgres-") as folder:
+        server = Server(Path(folder))
+        server.start()
+        try:
+            yield server
+        finally:
+            server.stop(check=False)
