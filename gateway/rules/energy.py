@@ -37,7 +37,7 @@ def volume(advanced: int, multiplication_factor: int, units: Units) -> int:
 
 def energy(volume: int, conversion_factor: int, cv_total: int, days: int) -> int:
     """Wh at the mean CV, which is cv_total ÷ days. This is the only rounding."""
-    return divide(volume * conversion_factor * cv_total, _PER_WH * days)
+    return divide(volume * (conversion_factor * cv_total), _PER_WH * days)
 
 
 def converted_volume(wh: Fraction, cv_total: int, days: int) -> Fraction:

@@ -86,18 +86,22 @@ def insert(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]
             deque(map(copy.write_row, rows), 0)
         return
     cells: list[Any] = reduce(iconcat, rows, [])
-    names = list(table.c.keys())
-    # Binding None is slow in sqlite3, so columns that are empty throughout are left out.
+    names, same = list(table.c.keys()), {}
+    # Binding is most of the cost, so a column with one value throughout is bound only once.
     for at in reversed(range(len(names))):
-        if cells[at] is None and cells[at :: len(names)].count(None) == len(rows):
-            del cells[at :: len(names)], names[at]
+        width, value = len(names), cells[at]
+        if width > 1 and value == cells[at - width] and cells[at::width].count(value) == len(rows):
+            same[names.pop(at)] = value
+            del cells[at::width]
+    same = {name: value for name, value in same.items() if value is not None}
+    shared = list(same.values())
     # Many rows to a statement spare the driver's work for each, and SQLite's.
     for count in (_ROWS_TO_A_STATEMENT, 1):
         size = count * len(names)
         whole = len(cells) - len(cells) % size
         if whole:
-            sql = _insert(table, tuple(names), count, connection.dialect)
-            _many(connection, sql, (cells[at : at + size] for at in range(0, whole, size)))
+            sql = _insert(table.name, tuple(same), tuple(names), count)
+            _many(connection, sql, (shared + cells[at : at + size] for at in range(0, whole, size)))
             del cells[:whole]
 
 
@@ -138,11 +142,13 @@ def _literal(query: Select[Any], dialect: Dialect) -> str:
 _kept_literal, _kept_catching = lru_cache(200)(_literal), lru_cache(200)(_catching)
 
 
-@cache
-def _insert(table: Table, names: tuple[str, ...], count: int, dialect: Dialect) -> str:
-    sql = str(table.insert().inline().compile(dialect=dialect, column_keys=list(names)))
-    head, values = sql.split(" VALUES ")
-    return f"{head} VALUES {', '.join([values] * count)}"
+@lru_cache(500)
+def _insert(table: str, same: tuple[str, ...], names: tuple[str, ...], count: int) -> str:
+    """For SQLite. OR FAIL spares it a journal for each statement: any failure ends them all."""
+    columns = ", ".join(f'"{name}"' for name in (*same, *names))
+    marks = [f"?{number}" for number in range(1, len(same) + 1)] + ["?"] * len(names)
+    values = ", ".join([f"({', '.join(marks)})"] * count)
+    return f'INSERT OR FAIL INTO "{table}" ({columns}) VALUES {values}'
 
 
 @cache

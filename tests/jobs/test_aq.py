@@ -47,8 +47,9 @@ def test_registrations_are_what_their_amendments_fold_to(home):
     ]
 
 
-def test_workers_give_what_one_process_gives(home, tmp_path, monkeypatch):
+def test_workers_give_what_one_process_gives(home, tmp_path, monkeypatch, request):
     alone = revised(home)
     monkeypatch.setattr(workers, "SHARED_FROM", len(MPRNS))
     monkeypatch.setattr(register, "SPAN_SIZE", 2)
-    assert revised(make_home(tmp_path / "shared")) == alone
+    url = home.url and request.getfixturevalue("postgres").new_database()
+    assert revised(make_home(tmp_path / "shared", url)) == alone

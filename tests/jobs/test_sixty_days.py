@@ -127,7 +127,7 @@ def test_sixty_days(home):
         partners.send_reads(today)
         home.run(now=now)
         for job in JOBS if today % 28 == 0 else ("estimate-reads", "transfers"):
-            home.cli("job", job, now=now)
+            home.cli("job", job, now=now, status=int(job == "gas-invoice"))  # it has no tariff
 
     assert home.query("SELECT code, explanation FROM findings") == []
     for mprn, (_, after) in POINTS.items():
