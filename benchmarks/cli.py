@@ -8,15 +8,30 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks import console, daily, demand, duos, invoice, latency, soak, umr
+from benchmarks import bots, console, daily, demand, duos, invoice, latency, meter_work, soak, umr
 from benchmarks.measure import BenchmarkError, Result
 
 Figures = list[Result] | latency.Latency | soak.Soak
 
-# A scenario takes the folder in which to make one of its own, and the arguments.
-SCENARIOS: dict[str, Callable[[Path, argparse.Namespace], Figures]] = {
+
+def _files(root: Path, args: argparse.Namespace) -> list[Result]:
+    """Every kind of large file, at one size."""
+    results = [row for name in ("umr", "ubr", "job") for row in _FILES[name](root, args)]
+    if args.bots:
+        sent = umr.prepared_file(root / f"umr-{args.reads}")
+        results += bots.run(root / "bots", args.bots, sent, args.reads)
+    return results
+
+
+_FILES: dict[str, Callable[[Path, argparse.Namespace], list[Result]]] = {
     "umr": lambda root, args: umr.run(root / f"umr-{args.reads}", args.reads),
     "ubr": lambda root, args: daily.batches(root / "ubr", args.reads),
+    "job": lambda root, args: meter_work.run(root / "job", args.reads),
+}
+# A scenario takes the folder in which to make one of its own, and the arguments.
+SCENARIOS: dict[str, Callable[[Path, argparse.Namespace], Figures]] = {
+    "files": _files,
+    **_FILES,
     "estimates": lambda root, args: daily.estimates(root / "estimates", args.points or 30_000),
     "demand": lambda root, args: demand.run(root, args.points or 1_000_000),
     "invoice": lambda root, args: invoice.run(root, args.points or 1_000_000),
@@ -55,7 +70,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks", description="Times the gateway, or kills it at work."
     )
-    parser.add_argument("scenario", nargs="?", choices=SCENARIOS, default="umr")
+    parser.add_argument("scenario", nargs="?", choices=SCENARIOS, default="files")
     parser.add_argument("--reads", type=_size, default=1_000_000, help="default: 1,000,000")
     parser.add_argument("--points", type=_size, help="supply points, where a scenario takes them")
     parser.add_argument("--files", type=_size, default=20, help="latency; default: 20")
@@ -63,6 +78,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--seed", type=int, default=1, help="soak; default: 1")
     parser.add_argument(
         "--keep", type=Path, metavar="DIR", help="keep the homes here; umr reuses its own"
+    )
+    parser.add_argument(
+        "--bots", type=Path, metavar="PYTHON", help="files; an interpreter that has bots-ediint"
     )
     parser.add_argument("--json", action="store_true", help="print the results as JSON")
     return parser

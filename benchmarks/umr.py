@@ -24,7 +24,11 @@ def run(folder: Path, reads: int) -> list[Result]:
     baseline = csv_seconds(home.inbox / NAME)
     usage = home.gateway("run", "--once")
     check(home.outbox, reads)
-    return [load, Result("run --once", reads, usage.seconds, baseline, usage.peak_mib)]
+    return [load, Result("run --once, a UMR", reads, usage.seconds, baseline, usage.peak_mib)]
+
+
+def prepared_file(folder: Path) -> Path:
+    return Home(folder / "prepared").inbox / NAME
 
 
 def _prepare(folder: Path, reads: int) -> Result:

@@ -26,11 +26,11 @@ def test_a_small_run_is_checked_and_its_home_is_reused(
     tmp_path: Path, capsys: pytest.CaptureFixture[str]
 ) -> None:
     arguments = ["--reads", "400", "--keep", str(tmp_path)]
-    assert cli.run([*arguments, "--json"]) == 0
+    assert cli.run(["umr", *arguments, "--json"]) == 0
     results = json.loads(capsys.readouterr().out)
     assert [(r["step"], r["rows"]) for r in results] == [
         ("load supply-points", 400),
-        ("run --once", 400),
+        ("run --once, a UMR", 400),
     ]
 
     assert cli.run(["umr", *arguments]) == 0
@@ -86,7 +86,7 @@ def test_a_short_soak_loses_nothing_and_would_notice(
 @pytest.mark.parametrize(
     ("scenario", "rows"),
     [
-        ("ubr", 500),
+        ("files", 500),
         ("estimates", 20),
         ("demand", 20),
         ("invoice", 20),
