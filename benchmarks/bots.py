@@ -49,7 +49,7 @@ def run(folder: Path, python: Path, umr: Path, reads: int) -> list[Result]:
     return [Result("bots, parsing a UMR", reads, usage.seconds, baseline, usage.peak_mib)]
 
 
-def _records() -> dict[str, list[list[object]]]:
+def _records() -> dict[str, list[list[int | str]]]:
     specs = load_catalogue().records
     return {
         name: [

@@ -1,6 +1,7 @@
 """python -m benchmarks [SCENARIO] [OPTIONS]"""
 
 import argparse
+import compileall
 import json
 import sys
 import tempfile
@@ -8,6 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
+import gateway
 from benchmarks import bots, console, daily, demand, duos, invoice, latency, meter_work, soak, umr
 from benchmarks.measure import BenchmarkError, Result
 
@@ -44,6 +46,7 @@ SCENARIOS: dict[str, Callable[[Path, argparse.Namespace], Figures]] = {
 
 def run(argv: Sequence[str]) -> int:
     args = _parser().parse_args(argv)
+    compileall.compile_dir(gateway.__path__[0], quiet=2)  # as an installation has it
     with tempfile.TemporaryDirectory(prefix="gateway-benchmark-") as temporary:
         try:
             figures = SCENARIOS[args.scenario](Path(args.keep or temporary).absolute(), args)

@@ -50,6 +50,7 @@ def test_a_failed_command_is_not_timed(tmp_path: Path) -> None:
         measure([sys.executable, "-c", "raise SystemExit('broken')"], tmp_path / "log")
 
 
+@pytest.mark.slow
 def test_latency_is_measured_on_a_running_service(capsys: pytest.CaptureFixture[str]) -> None:
     assert cli.run(["latency", "--files", "2", "--json"]) == 0
     figures = json.loads(capsys.readouterr().out)
@@ -57,6 +58,7 @@ def test_latency_is_measured_on_a_running_service(capsys: pytest.CaptureFixture[
     assert 0 < figures["median_seconds"] <= figures["worst_seconds"]
 
 
+@pytest.mark.slow
 def test_a_short_soak_loses_nothing_and_would_notice(
     tmp_path: Path, capsys: pytest.CaptureFixture[str]
 ) -> None:

@@ -84,6 +84,8 @@ def _bare(field: FieldSpec, value: Any, form: Form) -> str:
             raise MisfitError(value, problem.cause)
         return text
     if field.type == "number" and isinstance(value, int | Decimal) and not isinstance(value, bool):
+        if isinstance(value, int) and not field.decimals and 0 <= value < 10**field.length:
+            return str(value).zfill(field.length if form is Form.FIXED else 0)
         return _number(field, Decimal(value), form)
     if field.type == "date" and isinstance(value, date) and not isinstance(value, datetime):
         return value.isoformat().replace("-", "")

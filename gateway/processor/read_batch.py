@@ -17,7 +17,7 @@ from gateway.processor.packing import unpack
 from gateway.processor.read_file import ReadsFile
 from gateway.processor.sorter import Rows
 from gateway.rules import identity
-from gateway.rules.reads import Accepted, judge_read
+from gateway.rules.reads import FILE_TYPES, Accepted, judge_read
 from gateway.rules.routine import Row, sift, standing_after
 from gateway.store.database import Connection
 from gateway.store.register import WHOLE_HISTORY, Changes, Register
@@ -28,6 +28,7 @@ from gateway.writers.post import Letter
 
 # A read rejected for these did not match the register, so its shipper is told what that holds.
 _MISMATCHES = "GWY00003", "GWY00005", "MRE00419", "MRE00420"
+_CLASSES = {file_type: of for of, file_type in FILE_TYPES.items()}
 
 
 class Judged(NamedTuple):
@@ -52,13 +53,15 @@ class BatchJudge:
 
     def judge(self, packed: list[str]) -> Judged:
         """Takes packed submissions, sorted."""
-        rows, book = unpack(packed), self._book
+        rows, book, file = unpack(packed), self._book, self._file
         self._answers, self._rejected, self._letters = [], [], []
         first_days = _first_days(rows)
-        standing = standings(self._connection, first_days, book.horizon)
+        standing = standings(
+            self._connection, first_days, file.sender, _CLASSES[file.spec.name], book.horizon
+        )
         routine, left = self._sift(rows, standing)
         since = {mprn: first_days[mprn] - book.longest_gap for mprn in map(itemgetter(0), left)}
-        if self._file.settings.partners[self._file.sender].role == "network":
+        if file.settings.partners[file.sender].role == "network":
             since = dict.fromkeys(since, WHOLE_HISTORY)  # a must read looks back over estimates
         register = Register(self._connection, since)
         # A meter's routine reads come before its others, which must be judged against them.
@@ -72,7 +75,7 @@ class BatchJudge:
         return self._judged(len(rows), changes)
 
     def _sift(self, rows: Iterable[Row], standing: dict[int, Row]) -> tuple[list[Row], list[Row]]:
-        return sift(rows, standing, self._file.sender, self._file.spec.name, self._book)
+        return sift(rows, standing, self._file.spec.name, self._book)
 
     def _judge_point(
         self, point: SupplyPoint | None, left: deque[Row], standing: Row | None

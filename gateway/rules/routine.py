@@ -21,27 +21,23 @@ Row = tuple[Any, ...]
 def sift(
     submissions: Iterable[Row],
     standings: Mapping[int, Row],
-    sender: str,
     file_type: str,
     book: Rulebook,
 ) -> tuple[list[Row], list[Row]]:
     """Returns the routine reads as rows for the store, and the submissions that are left.
 
-    `standings` are the rows of store/standings.py. Submissions come in meter and date order.
-    Once one is left, so are that meter's later ones.
+    `standings` are the sender's points of this file's class, from store/standings.py.
+    Submissions come in meter and date order. Once one is left, so are that meter's later ones.
     """
     routine: list[Row] = []
     left: list[Row] = []
-    today, file_id, cv_total, breach = (
-        book.today,
-        book.file_id,
-        book.cv.total,
-        book.tolerances.breach,
-    )
+    today, file_id = book.today, book.file_id
+    cv_total, broken = book.cv.total, book.tolerances.broken
     if file_type not in (FILE_TYPES[3], FILE_TYPES[4]):
         return [], list(submissions)  # daily-metered reads can ratchet, and are few
     periodic = file_type == FILE_TYPES[4]
-    earliest = earliest_in_time(4 if periodic else 3, book)
+    supply_class = 4 if periodic else 3
+    earliest = earliest_in_time(supply_class, book)
     # Class 4 reads must be apart, and Class 3 reads must leave no day missing.
     gaps = range(max(book.longest_gap, 1), FOREVER) if periodic else range(1, 2)
     seen = standing = None
@@ -50,10 +46,8 @@ def sift(
         if mprn != seen:
             seen, standing = mprn, standings.get(mprn)
             if standing:
-                (_, since, _, old, after, ldz, until, shipper, supply_class, aq, soq,
+                (_, since, old, after, ldz, until, aq, soq,
                  meter, held_serial, dials, units, factor, conversion) = standing  # fmt: skip
-                if shipper != sender or FILE_TYPES[supply_class] != file_type:
-                    standing = None
         if (
             standing
             and serial == held_serial
@@ -68,7 +62,7 @@ def sift(
             reading, count = int(digits), int(turns) if turns else 0
             used = advance(old, reading, count, dials)
             wh = energy(volume(used, factor, units), conversion, cv_total(ldz, since, day), days)
-            if used >= 0 and not breach(wh, days, supply_class, aq, soq, after):
+            if used >= 0 and not broken(wh, days, supply_class, aq, soq, after):
                 routine.append(
                     (mprn, day, 0, meter, reading, count, "actual", "cyclic", source, 0, today,
                      file_id, line, None, None, None, None, None, since, used, None, wh)
@@ -82,4 +76,4 @@ def sift(
 
 def standing_after(standing: Row, last: Read) -> Row:
     """A point's standing once the judge has added a read to it."""
-    return last.mprn, last.day, last.position, last.reading, last.type, *standing[5:]
+    return last.mprn, last.day, last.reading, last.type, *standing[4:]

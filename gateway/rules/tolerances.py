@@ -18,6 +18,8 @@ _RULES = {
 
 # What they are of, low, high, the divisor, and the codes for below and above.
 _Limits = tuple[str, int, int, int, str, str]
+# The code, the limit's name, what it is of, its bound and its base.
+_Broken = tuple[str, str, str, int, int]
 
 
 class Tolerances:
@@ -27,7 +29,13 @@ class Tolerances:
     def breach(
         self, energy: int, days: int, supply_class: int, aq: int, soq: int | None, after: str
     ) -> Rejection | None:
-        """How a period that opens with a read of type `after` breaks the outer limits, else the
+        broken = self.broken(energy, days, supply_class, aq, soq, after)
+        return broken and _explained(energy, days or 1, *broken)
+
+    def broken(
+        self, energy: int, days: int, supply_class: int, aq: int, soq: int | None, after: str
+    ) -> _Broken | None:
+        """Which outer limit a period that opens with a read of type `after` breaks, else which
         inner. Limits are inclusive, and a negative energy's size faces the upper ones alone.
         """
         tops, bands = self._tables[supply_class, after]
@@ -37,15 +45,16 @@ class Tolerances:
         size = abs(energy)
         for of, low, high, divisor, code_below, code_above in limits:
             base = aq if of == "aq" else (soq or 0) if of == "soq" else 1
-            if size * divisor > high * base * days:
-                return _explained(code_above, "the limit", energy, days, of, high, base)
-            if low and 0 <= energy * divisor < low * base * days:
-                return _explained(code_below, "the least allowed", energy, days, of, low, base)
+            used, span = size * divisor, base * days
+            if used > high * span:
+                return code_above, "the limit", of, high, base
+            if used < low * span and energy >= 0:
+                return code_below, "the least allowed", of, low, base
         return None
 
 
 def _explained(
-    code: str, name: str, energy: int, days: int, of: str, bound: int, base: int
+    energy: int, days: int, code: str, name: str, of: str, bound: int, base: int
 ) -> Rejection:
     limit = divide(bound * base * days, _DIVISOR[of])
     # Whole kWh read best, unless they would make the two figures look the same.

@@ -36,4 +36,4 @@ def samplable(connection: Connection, day: Day) -> Iterator[tuple[int, str, int,
         .join_from(registrations, sites, sites.c.mprn == terms.mprn)
         .where(in_force(day), terms.supply_class > 2, ~member)
     )
-    yield from connection.execute(query.execution_options(yield_per=10_000)).tuples()
+    yield from map(tuple, connection.execute(query.execution_options(yield_per=10_000)))

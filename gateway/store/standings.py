@@ -1,11 +1,11 @@
 """The one narrow query that routine reads need."""
 
 from collections.abc import Mapping
-from functools import cache
+from functools import lru_cache
 from operator import itemgetter
 from typing import Any
 
-from sqlalchemy import Connection, Select, case, func, select
+from sqlalchemy import Connection, Select, case, func, select, true
 
 from gateway.models.clock import FOREVER, Day
 from gateway.store import bulk
@@ -13,8 +13,8 @@ from gateway.store.register import want
 from gateway.store.tables import converters, meters, reads, registrations, sites, transfers, wanted
 
 
-@cache
-def _query(horizon: Day) -> Select[Any]:
+@lru_cache(50)
+def _query(shipper: str, supply_class: int, horizon: Day) -> Select[Any]:
     mprn, terms, every = wanted.c.mprn, registrations.c, reads.alias("every")
     last_day = select(func.max(every.c.day)).where(every.c.mprn == mprn).scalar_subquery()
     converter = select(converters).where(converters.c.mprn == mprn, converters.c.removed == FOREVER)
@@ -24,12 +24,14 @@ def _query(horizon: Day) -> Select[Any]:
         later.c.mprn == mprn, later.c.start <= horizon, later.c.until > horizon
     )
     aq = case((terms.until > horizon, terms.aq), else_=live.scalar_subquery())
+    # As plain conditions, these tempt the planner to scan the register for every batch.
+    theirs = case(((terms.shipper == shipper) & (terms.supply_class == supply_class), 1))
     return (
         select(
             mprn,
-            *reads.c["day", "position", "reading", "type"],
+            *reads.c["day", "reading", "type"],
             sites.c.ldz,
-            *(*terms["until", "shipper", "supply_class"], aq, terms.soq),
+            *(terms.until, aq, terms.soq),
             *meters.c["number", "serial", "dials", "units"],
             *meters.c["multiplication_factor", "conversion_factor"],
         )
@@ -39,18 +41,24 @@ def _query(horizon: Day) -> Select[Any]:
         .join(meters, (meters.c.mprn == mprn) & (meters.c.number == reads.c.meter))
         .where(terms.start <= wanted.c.since, wanted.c.since < terms.until)
         .where(meters.c.removed == FOREVER, ~converter.exists(), ~transfer.exists())
-        .where((terms.supply_class == 4) | (aq == terms.aq))
+        .where(theirs.is_not(None))
+        .where(true() if supply_class == 4 else aq == terms.aq)
     )
 
 
 def standings(
-    connection: Connection, first_days: Mapping[int, Day], horizon: Day
+    connection: Connection,
+    first_days: Mapping[int, Day],
+    shipper: str,
+    supply_class: int,
+    horizon: Day,
 ) -> dict[int, tuple[Any, ...]]:
-    """Each point as it stands for a read on its first day, with its AQ at the horizon.
+    """Each of a shipper's points of one class as it stands on its first day, with its AQ at the
+    horizon.
 
     A point with a converter, with no meter, or with a transfer read to come is left out, and so is
     one whose tolerances go by an SOQ that a new AQ has moved.
     """
     want(connection, first_days)
-    rows = bulk.rows(connection, _query(horizon))
+    rows = bulk.rows(connection, _query(shipper, supply_class, horizon))
     return dict(zip(map(itemgetter(0), rows), rows, strict=True))

@@ -74,17 +74,17 @@ def test_an_action_needs_a_post_with_its_token_and_is_audited(home, visit):
 
 def test_partners_text_stays_text(home, visit):
     home.load("supply-points", table(point(model="<b>M</b>")))
-    home.send(name("UMR"), umr(u01("2026-01-31", "01267", serial="<b>S</b>"), '"U01",<b>'))
+    home.send(name("UMR"), umr(u01("2026-01-31", "01267", serial="<b>Q</b>"), '"U01",<b>'))
     client = visit()
     for path in (
         "/files/2",
         "/files/4",
         "/points/3938424403",
-        "/files?q=<b>S%25",
-        "/files?from=<b>S",
+        "/files?q=<b>Q%25",
+        "/files?from=<b>Q",
     ):
         page = client.get(path).text
-        assert ("&lt;b&gt;" in page, "<b>S" in page, "<b>M<" in page) == (True, False, False), path
+        assert ("&lt;b&gt;" in page, "<b>Q" in page, "<b>M<" in page) == (True, False, False), path
     assert "No file matches" in client.get("/files?q=%25").text
     assert [
         client.get(path).status_code

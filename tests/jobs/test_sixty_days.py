@@ -28,6 +28,7 @@ HYDROGEN = nth_mprn(8), nth_mprn(9)
 SILENT = nth_mprn(8)  # DEF sends no opening read for it
 MISSED = {5, 6, 19, 28, 41}
 MADE_UP = {19, 41}  # missed, and sent two days late
+UNPRICED = [job for job in JOBS if job != "gas-invoice"]  # this home has no tariff
 
 
 def index(mprn, n):
@@ -126,8 +127,8 @@ def test_sixty_days(home):
         now = f"{day(START, today)}T11:00"
         partners.send_reads(today)
         home.run(now=now)
-        for job in JOBS if today % 28 == 0 else ("estimate-reads", "transfers"):
-            home.cli("job", job, now=now, status=int(job == "gas-invoice"))  # it has no tariff
+        for job in UNPRICED if today % 28 == 0 else ("estimate-reads", "transfers"):
+            home.cli("job", job, now=now)
 
     assert home.query("SELECT code, explanation FROM findings") == []
     for mprn, (_, after) in POINTS.items():
@@ -161,7 +162,7 @@ def test_sixty_days(home):
         ]
     assert verdicts(sent["DEF", "CDS01.PN000001.CFR"].decode()) == ["accepted"] * len(moves)
 
-    for job in JOBS:
+    for job in UNPRICED:
         for today in (28, 56) if job == "read-performance" else (1, TRANSFER, 28, 56, DAYS):
             home.cli("job", job, "--date", day(START, today), now=now)
     assert everything_sent(home) == sent

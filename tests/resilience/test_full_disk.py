@@ -6,7 +6,7 @@ from itertools import count
 import pytest
 
 from benchmarks.outcome import differences, facts, is_drained
-from tests.resilience.cases import SWEPT, arrivals, copy, prepare
+from tests.resilience.cases import CASES, arrivals, copy, prepare
 from tests.resilience.launcher import ROOT, struck
 from tests.resilience.small_disk import MOUNT
 from tests.support.service import set_timers
@@ -27,7 +27,8 @@ def undisturbed(home, tmp_path):
     return facts(done.path)
 
 
-@pytest.mark.parametrize("case", SWEPT)
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_the_service_outlasts_a_disk_that_fills_at_any_write(launcher, waiting, tmp_path, case):
     prepare(waiting, case)
     expected = undisturbed(waiting, tmp_path)

@@ -6,7 +6,9 @@ import sqlite3
 from contextlib import closing, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 NOW = "2026-02-01T12:00:00"
@@ -143,5 +145,17 @@ def make_home(path: Path, url: str | None = None) -> Home:
     """An initialised home with shippers ABC and DEF, DM service provider DMS and network SGN."""
     home = Home(path, url)
     home.write("gateway.toml", CONFIG.replace("\n", f'\ndatabase = "{url}"\n', bool(url)))
+    if not url:
+        (path / "gateway.db").write_bytes(empty_store())
     home.cli("init")
     return home
+
+
+@cache
+def empty_store() -> bytes:
+    """Migrating a store for each test would take a quarter of the suite's time."""
+    with TemporaryDirectory() as folder:
+        home = Home(Path(folder))
+        home.write("gateway.toml", CONFIG)
+        home.cli("init")
+        return (home.path / "gateway.db").read_bytes()
