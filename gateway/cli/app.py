@@ -73,6 +73,10 @@ app.add_typer(charges.app, name="charges")
 app.add_typer(demand.app, name="demand")
 spec.app.command("import")(spec_import.import_layout)
 app.add_typer(spec.app, name="spec")
+# Left to itself, the list of commands cuts each summary off at the end of a line.
+for group in (app, charges.app, demand.app, spec.app):
+    for entry in group.registered_commands:
+        entry.short_help = (entry.callback.__doc__ or "").partition(". ")[0].rstrip(".") + "."
 
 
 def _version(wanted: bool) -> None:

@@ -24,9 +24,12 @@ if TYPE_CHECKING:
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 _DAY = ["%Y-%m-%d"]
-DateOption = Annotated[datetime | None, typer.Option("--date", formats=_DAY, metavar="D")]
+DateOption = Annotated[
+    datetime | None, typer.Option("--date", formats=_DAY, metavar="D", help="As YYYY-MM-DD.")
+]
 FromOption = Annotated[
-    datetime | None, typer.Option("--from", formats=_DAY, metavar="D", help="The first day.")
+    datetime | None,
+    typer.Option("--from", formats=_DAY, metavar="D", help="The first day, as YYYY-MM-DD."),
 ]
 ToOption = Annotated[
     datetime | None, typer.Option("--to", formats=_DAY, metavar="D", help="The last day.")

@@ -22,7 +22,7 @@ _STORY = (
 def demo(
     context: typer.Context,
     folder: Annotated[
-        Path | None, typer.Argument(metavar="[DIR]", help="A new folder; else a temporary one.")
+        Path | None, typer.Argument(metavar="DIR", help="A new folder; else a temporary one.")
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
