@@ -11,7 +11,7 @@ demo: $(VENV)/.runtime
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto $(NEED_PACKAGES) -m "not slow"
 
-# The longer sweeps of kills and full disks.
+# The longer sweeps of kills and full disks, a sixty-day story and the benchmarks' scenarios.
 test-slow: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto $(NEED_PACKAGES) -m slow
 

@@ -3,6 +3,8 @@
 from collections import Counter, defaultdict
 from decimal import Decimal
 
+import pytest
+
 from gateway.jobs.calendar import JOBS
 from tests.support.files import batch, day, name, nth_mprn, point, s42, table, u01, u12, uklink
 from tests.support.responses import rows, verdicts
@@ -108,6 +110,7 @@ def everything_sent(home):
     }
 
 
+@pytest.mark.slow
 def test_sixty_days(home):
     base = {"aq": 410_000, "soq": 2_500, "dmsp": "DMS", "read_date": START, "reading": 98_000}
     factors = {mprn: Decimal("0.29" if mprn in HYDROGEN else 1) for mprn in POINTS}
