@@ -26,7 +26,7 @@ def _files(root: Path, args: argparse.Namespace) -> list[Result]:
 
 
 _FILES: dict[str, Callable[[Path, argparse.Namespace], list[Result]]] = {
-    "umr": lambda root, args: umr.run(root / f"umr-{args.reads}", args.reads),
+    "umr": lambda root, args: umr.run(root / f"umr-{args.reads}", args.reads, args.database),
     "ubr": lambda root, args: daily.batches(root / "ubr", args.reads),
     "job": lambda root, args: meter_work.run(root / "job", args.reads),
 }
@@ -85,6 +85,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--bots", type=Path, metavar="PYTHON", help="files; an interpreter that has bots-ediint"
     )
+    parser.add_argument("--database", metavar="URL", help="umr; an empty PostgreSQL database")
     parser.add_argument("--json", action="store_true", help="print the results as JSON")
     return parser
 

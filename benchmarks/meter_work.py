@@ -11,12 +11,14 @@ from benchmarks.home import SHIPPER, TODAY, Home, write_lines
 from benchmarks.measure import BenchmarkError, Result, csv_seconds
 
 _RECORDS = 10  # in one exchange
+_MODELS = "manufacturer,model,dials,units,multiplication_factor,hydrogen", "EXA,H6,5,metric,0.29,Y"
 
 
 def run(folder: Path, records: int) -> list[Result]:
     points = max(records // _RECORDS, 1)
     home = Home.create(folder)
     register.load(home, points)
+    home.gateway("load", "meter-models", write_lines(folder / "meter-models.csv", _MODELS))
     path = write_lines(home.inbox / f"{SHIPPER}01.PN000001.JOB", _lines(points))
     baseline = csv_seconds(path)
     usage = home.gateway("run", "--once")
@@ -46,7 +48,7 @@ def _exchange(number: int) -> Iterator[str]:
     yield '"METER",,,,,,,,,,'
     yield f'"REGST",,"METER",{point.dials},"{"SCFH" if point.imperial else "SCMH"}",1.000'
     yield f'"READG",{when:%Y%m%d},{clock or ""},"{reading:0{point.dials}}"'
-    yield f'"ASSET",,"INSTL","METER",,,,,,"H6C{number:011}",,,'
+    yield f'"ASSET",,"INSTL","METER",,,"H6","EXA",,"H6C{number:011}",,,'
     yield '"METER",,,,,,,,,,'
     yield '"REGST",,"METER",5,"SCMH",0.290'
     yield f'"READG",{when:%Y%m%d},,"00000"'

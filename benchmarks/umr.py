@@ -18,13 +18,20 @@ _FAULTS = ("MRE01029", "MRE01028", "MRE01027", "MRE00419", "GWY00001")
 _SHARES = {"MRE01029": 5.0, "MRE01028": 0.05, "MRE01027": 10.0}
 
 
-def run(folder: Path, reads: int) -> list[Result]:
-    load = _prepare(folder, reads)
+def run(folder: Path, reads: int, database: str | None = None) -> list[Result]:
+    results = [_prepare(folder, reads)]
     home = Home(folder / "prepared").copy(folder / "run")
+    if database:
+        config = home.path / "gateway.toml"
+        config.write_text(
+            config.read_text().replace("\n", f"\ndatabase = {json.dumps(database)}\n", 1)
+        )
+        moved = home.gateway("migrate-store")
+        results.append(Result("migrate-store", reads, moved.seconds, None, moved.peak_mib))
     baseline = csv_seconds(home.inbox / NAME)
     usage = home.gateway("run", "--once")
     check(home.outbox, reads)
-    return [load, Result("run --once, a UMR", reads, usage.seconds, baseline, usage.peak_mib)]
+    return [*results, Result("run --once, a UMR", reads, usage.seconds, baseline, usage.peak_mib)]
 
 
 def prepared_file(folder: Path) -> Path:
