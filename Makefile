@@ -8,10 +8,12 @@ NEED_PACKAGES := --ignore tests/system --ignore tests/browser --ignore tests/pos
 demo: $(VENV)/.runtime
 	@$(BIN)/gateway demo
 
+# Compiled first, or with PYTHONDONTWRITEBYTECODE each subprocess would compile the package again.
 test: $(VENV)/.dev
+	$(BIN)/python -m compileall -q gateway
 	$(BIN)/pytest -q -n auto $(NEED_PACKAGES) -m "not slow"
 
-# The longer sweeps of kills and full disks, a sixty-day story and the benchmarks' scenarios.
+# The longer tests, which would take `make test` past five minutes.
 test-slow: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto $(NEED_PACKAGES) -m slow
 

@@ -22,6 +22,7 @@ def test_the_shuffle_leaves_no_order() -> None:
     assert len(set(steps)) > 600
 
 
+@pytest.mark.slow
 def test_a_small_run_is_checked_and_its_home_is_reused(
     tmp_path: Path, capsys: pytest.CaptureFixture[str]
 ) -> None:

@@ -61,6 +61,7 @@ def private_mounts(tmp_path):
     return unshare
 
 
+@pytest.mark.slow
 def test_the_service_outlasts_a_real_disk_that_fills(private_mounts, waiting, tmp_path):
     for case in ("job", "reads", "refused"):
         prepare(waiting, case)

@@ -247,6 +247,7 @@ def test_the_copy_has_a_store_of_its_own(copy, tmp_path, given, place):
     assert len(home.reads(MPRN)) == 1
 
 
+@pytest.mark.slow
 def test_backups_of_a_busy_service_lose_and_repeat_nothing(home, tmp_path):
     count, arrived = 60, []
     home.load("supply-points", table(*(point(nth_mprn(n)) for n in range(count + 1))))

@@ -99,6 +99,7 @@ READS = st.builds(
     suppress_health_check=list(HealthCheck),
 )
 @given(reads=st.lists(READS, min_size=1, max_size=8), cut=st.sampled_from([None] * 6 + [-5]))
+@pytest.mark.slow
 def test_check_gives_runs_verdicts_and_changes_nothing(home, reads, cut):
     home.load(
         "supply-points", table(point(), point(nth_mprn(1)), point(nth_mprn(2), shipper="DEF"))
