@@ -2,18 +2,21 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 NEED_PACKAGES := --ignore tests/system --ignore tests/browser --ignore tests/postgres
+PYTEST := $(BIN)/pytest -q -n auto --in-memory
+INSTALL := -m pip install -q --disable-pip-version-check
 
-.PHONY: demo test test-slow test-system test-browser test-postgres lint golden benchmark
+.PHONY: demo test test-slow test-system test-browser test-postgres lint golden benchmark constraints
 
 demo: $(VENV)/.runtime
 	@$(BIN)/gateway demo
 
+# COVERAGE=1 also reports branch coverage, and is slower.
 # Compiled first, or with PYTHONDONTWRITEBYTECODE each subprocess would compile the package again.
 test: $(VENV)/.dev
 	$(BIN)/python -m compileall -q gateway
-	$(BIN)/pytest -q -n auto $(NEED_PACKAGES) -m "not slow"
+	$(PYTEST) $(NEED_PACKAGES) -m "not slow" $(if $(COVERAGE),--cov)
 
-# The longer tests, which would take `make test` past five minutes.
+# The longer tests, which would take `make test` past two minutes. Their files are on a real disk.
 test-slow: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto $(NEED_PACKAGES) -m slow
 
@@ -21,10 +24,15 @@ test-slow: $(VENV)/.dev
 test-system: $(VENV)/.dev
 	$(BIN)/pytest -q -rs tests/system
 
+# These sweeps vary only what the rules and writers do, and would double the time on PostgreSQL.
+SAME_ON_ANY_DATABASE := over_weeks or longer_history or fixed_width or without_the_fast_path
+
 # Needs PostgreSQL's server programs. The tests start their own, on loopback.
 test-postgres: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto --postgres tests/postgres tests/store tests/golden tests/jobs \
-		tests/console tests/processor/test_read_workers.py tests/service/test_senders_tools.py
+		tests/console tests/processor/test_read_workers.py tests/sender/test_senders_tools.py \
+		tests/shipper tests/resilience/test_soak.py tests/resilience/test_isolation.py \
+		-k "not ($(SAME_ON_ANY_DATABASE))"
 
 # Needs Chromium. SCREENSHOTS=DIR keeps a picture of each page.
 test-browser: $(VENV)/.dev
@@ -43,13 +51,22 @@ golden: $(VENV)/.dev
 benchmark: $(VENV)/.runtime
 	$(BIN)/python -m benchmarks $(ARGS)
 
+# Pins the newest versions that pyproject.toml allows. Run .ci/run before committing them.
+constraints:
+	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
+	$(PYTHON) -m venv "$$scratch" && \
+	"$$scratch/bin/python" $(INSTALL) --no-compile -e '.[dev]' && \
+	pins=$$("$$scratch/bin/python" -m pip freeze --exclude-editable) && \
+	printf '%s\n' '# The versions that `make` installs. `make constraints` rewrites this file.' \
+		"$$pins" >constraints.txt
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.runtime: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q --disable-pip-version-check -e .
+$(VENV)/.runtime: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python $(INSTALL) -c constraints.txt -e .
 	@touch $@
 
-$(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q --disable-pip-version-check -e '.[dev]'
+$(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python $(INSTALL) -c constraints.txt -e '.[dev]'
 	@touch $@ $(VENV)/.runtime

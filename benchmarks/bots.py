@@ -31,7 +31,7 @@ print("reads", sum(node.record["BOTSID"] == "U01" for node in parsed.root.childr
 
 
 def run(folder: Path, python: Path, umr: Path, reads: int) -> list[Result]:
-    """It checks each field's type and length, but judges, stores and answers nothing."""
+    """Times bots, which checks fields' types and lengths, and stores and answers nothing."""
     for package in _PACKAGES:
         (folder / package).mkdir(parents=True, exist_ok=True)
         (folder / package / "__init__.py").touch()

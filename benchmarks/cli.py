@@ -10,7 +10,19 @@ from dataclasses import asdict
 from pathlib import Path
 
 import gateway
-from benchmarks import bots, console, daily, demand, duos, invoice, latency, meter_work, soak, umr
+from benchmarks import (
+    bots,
+    console,
+    daily,
+    demand,
+    duos,
+    invoice,
+    latency,
+    meter_work,
+    shipper,
+    soak,
+    umr,
+)
 from benchmarks.measure import BenchmarkError, Result
 
 Figures = list[Result] | latency.Latency | soak.Soak
@@ -25,6 +37,12 @@ def _files(root: Path, args: argparse.Namespace) -> list[Result]:
     return results
 
 
+def _soak(root: Path, args: argparse.Namespace) -> soak.Soak:
+    from benchmarks.soak import rounds  # no other scenario needs the development packages
+
+    return rounds.run(root / "soak", args.kills, args.seed, args.database)
+
+
 _FILES: dict[str, Callable[[Path, argparse.Namespace], list[Result]]] = {
     "umr": lambda root, args: umr.run(root / f"umr-{args.reads}", args.reads, args.database),
     "ubr": lambda root, args: daily.batches(root / "ubr", args.reads),
@@ -34,13 +52,16 @@ _FILES: dict[str, Callable[[Path, argparse.Namespace], list[Result]]] = {
 SCENARIOS: dict[str, Callable[[Path, argparse.Namespace], Figures]] = {
     "files": _files,
     **_FILES,
+    "nrl": lambda root, args: shipper.nrl(root / "nrl", args.reads),
+    "mbr": lambda root, args: shipper.mbr(root / "mbr", args.reads),
+    "urs": lambda root, args: shipper.urs(root / "urs", args.reads),
     "estimates": lambda root, args: daily.estimates(root / "estimates", args.points or 30_000),
     "demand": lambda root, args: demand.run(root, args.points or 1_000_000),
     "invoice": lambda root, args: invoice.run(root, args.points or 1_000_000),
     "duos": lambda root, args: duos.run(root, args.points or 1000),
     "console": lambda root, args: console.run(root, args.points or 1_000_000),
     "latency": lambda root, args: latency.run(root / "latency", args.files),
-    "soak": lambda root, args: soak.run(root / "soak", args.kills, args.seed),
+    "soak": _soak,
 }
 
 
@@ -85,7 +106,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--bots", type=Path, metavar="PYTHON", help="files; an interpreter that has bots-ediint"
     )
-    parser.add_argument("--database", metavar="URL", help="umr; an empty PostgreSQL database")
+    parser.add_argument(
+        "--database", help="umr: an empty PostgreSQL database's URL; soak: sqlite or postgresql"
+    )
     parser.add_argument("--json", action="store_true", help="print the results as JSON")
     return parser
 

@@ -11,9 +11,10 @@ from statistics import median
 from benchmarks import demand, register, umr
 from benchmarks.home import TODAY, Home
 from benchmarks.measure import BenchmarkError, Result
-from gateway.models.clock import Clock
-from gateway.service.home import Home as Opened
-from gateway.store import audit, history, tables
+from gateway.home import Home as Opened
+from gateway.models.clock import Clock, as_day
+from gateway.store import tables
+from gateway.store.operations import audit, history
 
 _PARTNERS = [f"P{number:02}" for number in range(20)]
 _CODES = "MRE01029", "MRE01027", "MRE00419", "MRE00457", "GWY00001"
@@ -69,8 +70,8 @@ def _add_history(home: Home, count: int) -> int:
     with Opened.open(home.path, Clock()) as opened, opened.database.writing() as connection:
         large, rows = audit.named(connection, "in", umr.NAME)[0], []
         for number in range(count // 2):
-            turn, at = divmod(number, len(_PARTNERS))
-            age, generation = 365 - number * 730 // count, turn + 1 + (turn > 100 and at % 4 == 0)
+            batch, at = divmod(number, len(_PARTNERS))
+            age, generation = 365 - number * 730 // count, batch + 1 + (batch > 100 and at % 4 == 0)
             same = {
                 "partner": _PARTNERS[at],
                 "node": 1,
@@ -78,21 +79,21 @@ def _add_history(home: Home, count: int) -> int:
                 "generation": generation,
             }
             same |= {"recorded_at": large.recorded_at - timedelta(days=age), "size": 1}
-            for way, state, kind in (("in", "accepted", "UMR"), ("out", "written", "URS")):
+            for direction, state, kind in (("in", "accepted", "UMR"), ("out", "written", "URS")):
                 name = f"{_PARTNERS[at]}01.PN{generation:06}.{kind}"
                 rows.append(
                     same
                     | {
-                        "direction": way,
+                        "direction": direction,
                         "state": state,
                         "file_type": kind,
                         "name": name,
                         "sha256": name,
                     }
                 )
-            codes = {_CODES[turn % len(_CODES)]: 3}
+            codes = {_CODES[batch % len(_CODES)]: 3}
             history.count_rejections(
-                connection, number + 1000, TODAY.toordinal() - age, _PARTNERS[at], codes
+                connection, number + 1000, as_day(TODAY) - age, _PARTNERS[at], codes
             )
         connection.execute(tables.files.insert(), rows)
     return large.id

@@ -37,7 +37,7 @@ def run(root: Path, points: int) -> list[Result]:
 
 
 def prepared(root: Path, points: int) -> Home:
-    """A home that has judged a UMR with a read for each point. A kept one is reused."""
+    """A home that has processed a UMR with a read for each point. A kept one is reused."""
     home = Home(root / f"demand-{points}" / "prepared")
     done = home.path / "prepared.json"
     if done.exists():

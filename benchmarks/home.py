@@ -39,10 +39,15 @@ class Home:
     def create(
         cls, path: Path, *, partners: Iterable[str] = (SHIPPER,), settle_seconds: int = 0
     ) -> "Home":
+        tables = "".join(_PARTNER.format(code, ORGANISATIONS[code]) for code in partners)
+        return cls.configured(path, _GATEWAY.format(settle_seconds) + tables)
+
+    @classmethod
+    def configured(cls, path: Path, config: str) -> "Home":
+        """A new home with that gateway.toml."""
         shutil.rmtree(path, ignore_errors=True)
         path.mkdir(parents=True)
-        tables = "".join(_PARTNER.format(code, ORGANISATIONS[code]) for code in partners)
-        (path / "gateway.toml").write_text(_GATEWAY.format(settle_seconds) + tables)
+        (path / "gateway.toml").write_text(config)
         home = cls(path)
         home.gateway("init")
         return home

@@ -8,8 +8,9 @@ from pathlib import Path
 from benchmarks import demand, register
 from benchmarks.home import TODAY, Home
 from benchmarks.measure import BenchmarkError, Result
+from gateway.flatfile import Form, load_catalogue, parse
 
-_RATES = {
+RATES = {
     **{f"capacity.{part}": 0.3386 for part in ("small", "medium", "large", "minimum")},
     **{f"commodity.{part}": 0.0542 for part in ("small", "medium", "large", "minimum")},
     **{f"customer.{part}": 0.1955 for part in ("small", "medium", "large")},
@@ -42,16 +43,17 @@ def run(root: Path, points: int) -> list[Result]:
 
 def _rates() -> Iterator[str]:
     yield "network,start_date,end_date,item,value"
-    yield from (f"GB,{_DAYS[0]},{_DAYS[-1]},{item},{value}" for item, value in _RATES.items())
+    yield from (f"GB,{_DAYS[0]},{_DAYS[-1]},{item},{value}" for item, value in RATES.items())
 
 
 def _check(home: Home, generation: int, charges: int, reconciled: int) -> None:
     for file_type, wanted in (("ASP", charges), ("AML", reconciled)):
         count, total = 0, Decimal(0)
-        with (home.outbox / f"CDS01.PN{generation:06}.{file_type}").open() as file:
-            for line in file:
-                if line.startswith('"K'):
-                    count, total = count + 1, total + Decimal(line.rsplit(",", 4)[1])
+        spec = load_catalogue().files[file_type]
+        path = home.outbox / f"CDS01.PN{generation:06}.{file_type}"
+        for batch in parse(path, spec, Form.DELIMITED):
+            for table in batch.tables.values():
+                count, total = count + len(table), total + sum(table.column("AMOUNT"))
         # A period whose metered energy is just what was allocated has nothing to reconcile.
         if not wanted * 0.999 <= count <= wanted or (count and not total):
             raise BenchmarkError(

@@ -1,19 +1,38 @@
+import gc
 from pathlib import Path
 
 import pytest
 
 pytest.register_assert_rewrite("tests.support")
 
-from tests.support.home import Home, make_home  # noqa: E402  (must follow the line above)
+from tests.support import speed  # noqa: E402  (must follow the line above)
+from tests.support.home import Home, make_home  # noqa: E402
 
 
 def pytest_addoption(parser):
     parser.addoption("--postgres", action="store_true", help="give each home a PostgreSQL store")
+    parser.addoption("--in-memory", action="store_true", help="put tmp_path on a tmpfs, if any")
+
+
+def pytest_configure(config):
+    if config.getoption("--in-memory"):
+        speed.keep_temporary_files_in_memory()
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk through every module and test again
 
 
 def pytest_runtest_setup(item):
     if item.config.getoption("--postgres") and item.get_closest_marker("sqlite"):
         pytest.skip("it is about SQLite's file")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _shared_compiled_sql():
+    with pytest.MonkeyPatch.context() as patch:
+        speed.share_compiled_sql(patch)
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -40,3 +59,14 @@ def mail(home):
     with MailServer() as server:
         server.add_to(home)
         yield server
+
+
+@pytest.fixture
+def market(home, tmp_path: Path, request):
+    """The centre `home` and the shipper ABC, both under the centre's profile."""
+    from tests.support.market import SAME_PROFILE, Market, make_shipper
+
+    url = request.getfixturevalue("postgres").new_database() if home.url else None
+    shipper = make_shipper(tmp_path / "shipper", url)
+    shipper.configure(SAME_PROFILE)
+    return Market(centre=home, shipper=shipper)

@@ -1,13 +1,11 @@
 import json
-import sqlite3
 import sys
-from contextlib import closing
 from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
-from benchmarks import cli, outcome, register, umr
+from benchmarks import cli, register, umr
 from benchmarks.measure import BenchmarkError, measure
 
 
@@ -46,6 +44,14 @@ def test_a_small_run_is_checked_and_its_home_is_reused(
         umr.check(response.parent, 400)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("scenario", ["nrl", "mbr", "urs"])
+def test_a_shippers_file_is_measured(scenario: str, capsys: pytest.CaptureFixture[str]) -> None:
+    assert cli.run([scenario, "--reads", "100", "--json"]) == 0
+    last = json.loads(capsys.readouterr().out)[-1]
+    assert (last["step"], last["rows"]) == (f"run --once, {scenario.upper()}", 100)
+
+
 def test_a_failed_command_is_not_timed(tmp_path: Path) -> None:
     with pytest.raises(BenchmarkError, match="exited with 1:\nbroken"):
         measure([sys.executable, "-c", "raise SystemExit('broken')"], tmp_path / "log")
@@ -57,32 +63,6 @@ def test_latency_is_measured_on_a_running_service(capsys: pytest.CaptureFixture[
     figures = json.loads(capsys.readouterr().out)
     assert figures["files"] == 2
     assert 0 < figures["median_seconds"] <= figures["worst_seconds"]
-
-
-@pytest.mark.slow
-def test_a_short_soak_loses_nothing_and_would_notice(
-    tmp_path: Path, capsys: pytest.CaptureFixture[str]
-) -> None:
-    assert cli.run(["soak", "--kills", "3", "--keep", str(tmp_path), "--json"]) == 0
-    figures = json.loads(capsys.readouterr().out)
-    assert [figures[key] for key in ("kills", "files", "files_refused", "responses")] == [
-        3,
-        12,
-        2,
-        12,
-    ]
-
-    home = tmp_path / "soak/undisturbed"
-    expected = outcome.facts(home)
-    collected = outcome.collect(home)
-    assert outcome.differences(outcome.facts(home) + collected, expected) == []
-    repeats = outcome.differences(outcome.facts(home) + collected + collected, expected)
-    assert [line.split()[0] for line in repeats] == ["extra:"] * collected.total()
-    with closing(sqlite3.connect(home / "gateway.db")) as store, store:
-        store.execute("DELETE FROM reads WHERE mprn = ?", [register.point(0).mprn])
-    assert outcome.differences(outcome.facts(home) + collected, expected)[0].startswith(
-        "lost: reads"
-    )
 
 
 @pytest.mark.slow

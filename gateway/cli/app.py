@@ -2,45 +2,43 @@
 
 import os
 import sys
-from datetime import datetime
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from gateway.cli import (
-    again,
+from gateway.cli import demand, demo, energy, fwacv
+from gateway.cli.charges import commands as charges
+from gateway.cli.common import Options, plain
+from gateway.cli.files import build, check, codes, spec, spec_import
+from gateway.cli.files.show.command import show
+from gateway.cli.global_options import HOME_HELP, NOW_HELP, add_to_every_command, clock_at
+from gateway.cli.operations import (
     backup,
-    build,
-    charges,
-    check,
-    codes,
     connection,
     console,
-    demand,
-    demo,
-    energy,
+    correct,
     enquire,
     export,
     extract,
-    fwacv,
     init,
     job,
     load,
     migrate_store,
-    show,
-    spec,
-    spec_import,
+    recalculate,
     status,
 )
-from gateway.cli import run as run_command
-from gateway.cli.common import Options, plain
-from gateway.errors import GatewayError, UsageError
-from gateway.models.clock import Clock
+from gateway.cli.operations import reprocess as again
+from gateway.cli.operations import run as run_command
+from gateway.cli.shipper import differences, due, send, submissions
+from gateway.errors import GatewayError
 
 app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
@@ -50,12 +48,17 @@ for command in (
     load.load,
     build.build,
     check.check,
+    send.send,
+    submissions.submissions,
+    differences.differences,
+    differences.resolve,
     codes.codes,
     run_command.run,
     status.status,
+    due.due,
     console.console,
     enquire.enquire,
-    show.show,
+    show,
     energy.energy,
     job.job,
     export.export,
@@ -64,17 +67,19 @@ for command in (
     again.reprocess,
     again.resend,
     again.dismiss,
+    recalculate.recalculate,
     backup.backup,
     migrate_store.migrate_store,
 ):
     app.command()(command)
 app.command("test-connection")(connection.try_connection)
 app.add_typer(charges.app, name="charges")
+app.add_typer(correct.app, name="correct")
 app.add_typer(demand.app, name="demand")
 spec.app.command("import")(spec_import.import_layout)
 app.add_typer(spec.app, name="spec")
 # Left to itself, the list of commands cuts each summary off at the end of a line.
-for group in (app, charges.app, demand.app, spec.app):
+for group in (app, charges.app, correct.app, demand.app, spec.app):
     for entry in group.registered_commands:
         entry.short_help = (entry.callback.__doc__ or "").partition(". ")[0].rstrip(".") + "."
 
@@ -91,33 +96,31 @@ def _version(wanted: bool) -> None:
 def _options(
     context: typer.Context,
     home: Annotated[
-        Path,
-        typer.Option(
-            envvar="GATEWAY_HOME", metavar="DIR", help="The folder with gateway.toml and the spool."
-        ),
+        Path, typer.Option(envvar="GATEWAY_HOME", metavar="DIR", help=HOME_HELP)
     ] = Path(),
     now: Annotated[
-        str | None,
-        typer.Option(
-            envvar="GATEWAY_NOW", metavar="ISO-TIME", help="Fix the business clock, in UK time."
-        ),
+        str | None, typer.Option(envvar="GATEWAY_NOW", metavar="ISO-TIME", help=NOW_HELP)
     ] = None,
     version: Annotated[
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
     """A flat-file gateway for Britain's gas market: UK Link and RGMA files in, answers out."""
-    try:
-        fixed = datetime.fromisoformat(now) if now else None
-    except ValueError:
-        raise UsageError(f"--now {now!r} is not a time like 2026-03-01T09:00") from None
-    context.obj = Options(home.absolute(), Clock(fixed))
+    context.obj = Options(home.absolute(), clock_at(now))
+
+
+@cache
+def _command_tree() -> Callable[..., object]:
+    """Built once, where calling `app` would inspect every command's signature on each run."""
+    root = typer.main.get_group(app)
+    add_to_every_command(root)
+    return root
 
 
 def run(argv: list[str]) -> int:
     """Runs a command line, and returns its exit status."""
     try:
-        app(args=argv, prog_name="gateway")
+        _command_tree()(args=argv, prog_name="gateway")
     except SystemExit as ended:
         return int(ended.code or 0)
     except GatewayError as error:
@@ -138,4 +141,12 @@ def _fail(message: str, status: int) -> int:
 
 
 def main() -> None:
-    sys.exit(run(sys.argv[1:]))
+    status = run(sys.argv[1:])
+    try:
+        print(end="", flush=True)  # does nothing where there is no standard output
+    except OSError as error:
+        # Python flushes again as it exits, and would then print the error as a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        is_closed_pipe = isinstance(error, BrokenPipeError)
+        status = status or (1 if is_closed_pipe else _fail(f"standard output: {error.strerror}", 1))
+    sys.exit(status)

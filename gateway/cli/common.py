@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,11 +19,24 @@ from rich.table import Table
 from rich.text import Text
 
 from gateway.models.clock import Clock
+from gateway.models.mprns import typed_mprn
 
 if TYPE_CHECKING:
-    from gateway.service.home import Home
+    from gateway.home import Home
+
+
+def parse_mprn(given: str) -> int:
+    """An argument or option that is an MPRN."""
+    if (mprn := typed_mprn(given)) is None:
+        raise typer.BadParameter(f"{given!r} is not an MPRN, which is up to ten digits")
+    return mprn
+
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+MprnOption = Annotated[
+    int | None,
+    typer.Option("--mprn", parser=parse_mprn, metavar="MPRN", help="Only this supply point."),
+]
 _DAY = ["%Y-%m-%d"]
 DateOption = Annotated[
     datetime | None, typer.Option("--date", formats=_DAY, metavar="D", help="As YYYY-MM-DD.")
@@ -37,6 +51,8 @@ ToOption = Annotated[
 
 
 def decimal_option(metavar: str, text: str) -> Any:
+    """An option that takes a non-negative decimal number. `text` is its help."""
+
     def parse(given: str) -> Decimal:
         if not re.fullmatch(r"[0-9]{1,12}(\.[0-9]{1,6})?", given):
             raise typer.BadParameter(f"{given!r} is not a number like 39.5")
@@ -47,6 +63,8 @@ def decimal_option(metavar: str, text: str) -> Any:
 
 @dataclass(frozen=True)
 class Options:
+    """The global options."""
+
     home: Path
     clock: Clock
 
@@ -57,14 +75,16 @@ def options(context: typer.Context) -> Options:
     return found
 
 
-def open_home(context: typer.Context, *, patient: bool = False) -> "Home":
+def open_home(context: typer.Context, *, tolerate_outage: bool = False) -> "Home":
     """The home that the global options name, closed when the command ends."""
-    from gateway.service.home import Home  # the store is slow to import
-    from gateway.service.logs import configure_logs
+    from gateway.home import Home  # the store is slow to import
+    from gateway.home.logs import configure_logs
 
     configure_logs()
     given = options(context)
-    return context.with_resource(Home.open(given.home, given.clock, patient=patient))
+    return context.with_resource(
+        Home.open(given.home, given.clock, tolerate_outage=tolerate_outage)
+    )
 
 
 def to_json(result: object, *, indent: int | None = 2) -> str:
@@ -73,6 +93,22 @@ def to_json(result: object, *, indent: int | None = 2) -> str:
 
 def print_json(result: object) -> None:
     print(to_json(result))
+
+
+def print_json_list(
+    key: str, rows: Iterable[object], totals: Callable[[], Mapping[str, object]] = dict
+) -> None:
+    """Prints `{key: [rows]}` a row at a time, so that the list is never held in memory.
+
+    `totals` gives further keys, once the rows have been read.
+    """
+    rows = iter(rows)
+    first = list(islice(rows, 1))  # an error comes before anything is printed
+    print(f"{{{to_json(key)}: [", end="")
+    for count, row in enumerate(chain(first, rows)):
+        print(",\n " if count else "\n ", to_json(row, indent=None), end="")
+    more = (f", {to_json(name)}: {to_json(value, indent=None)}" for name, value in totals().items())
+    print(f"\n]{''.join(more)}}}")
 
 
 def _json_value(value: Any) -> str:
@@ -103,6 +139,7 @@ def _tty() -> bool:
 
 
 def say(text: str = "", *, style: str | None = None) -> None:
+    """Prints one line of text, with control characters escaped."""
     console().print(Text(plain(text), style=style or ""), soft_wrap=True)
 
 

@@ -18,8 +18,10 @@ from gateway.cli.common import (
     say,
     say_warnings,
 )
+from gateway.cli.sheet_options import DatesOption, DecimalOption, MapOption, SheetOption
 from gateway.errors import UsageError
-from gateway.models.clock import as_date
+from gateway.models.clock import as_date, as_day
+from gateway.tabular.options import SheetOptions
 
 app = typer.Typer(no_args_is_help=True, help="Sample and model demand.", rich_markup_mode=None)
 
@@ -34,8 +36,8 @@ def sample(
     as_json: JsonOption = False,
 ) -> None:
     """Draw a random sample of Class 3 and 4 points, as CSV. It holds no project member."""
-    from gateway.rules.sampling import Sampled
-    from gateway.service.sampling import ndm_sample
+    from gateway.demand.rules.sampling import Sampled
+    from gateway.demand.sample import ndm_sample
 
     points = ndm_sample(open_home(context), size, seed)
     if as_json:
@@ -55,12 +57,23 @@ def fit(
         list[str], typer.Option(metavar="[LDZ=]CWV", help="The 1-in-20 CWV. Repeat for each LDZ.")
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the files go.")] = Path(),
+    maps: MapOption = None,
+    sheet_name: SheetOption = None,
+    date_order: DatesOption = None,
+    decimal_mark: DecimalOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Fit a demand model to each category of a sample, and write its factors as files to load."""
-    from gateway.service.demand_fit import fit_demand
+    from gateway.demand.fit import fit_demand
 
-    found = fit_demand(open_home(context), file, gas_year, dict(map(_peak, peak_cwv)), out)
+    found = fit_demand(
+        open_home(context),
+        file,
+        gas_year,
+        dict(map(_peak, peak_cwv)),
+        out,
+        SheetOptions.parse(maps, sheet_name, date_order, decimal_mark),
+    )
     if as_json:
         print_json(found)
     else:
@@ -107,10 +120,10 @@ def category(
     as_json: JsonOption = False,
 ) -> None:
     """Give an AQ's end user category, load factor and SOQ."""
-    from gateway.service.demand import categorise
+    from gateway.demand.enquiries import categorise
 
     home = open_home(context)
-    day = date.toordinal() if date else home.clock.today()
+    day = as_day(date) if date else home.clock.today()
     found = categorise(home, ldz.upper(), aq, day, winter_kwh, domestic, prepayment)
     if as_json:
         print_json(found)
@@ -123,10 +136,10 @@ def forecast(
     context: typer.Context, ldz: LdzOption, date: DateOption = None, as_json: JsonOption = False
 ) -> None:
     """Give an LDZ's forecast demand, by default for tomorrow."""
-    from gateway.service.demand import forecast_demand
+    from gateway.demand.enquiries import forecast_demand
 
     home = open_home(context)
-    found = forecast_demand(home, ldz.upper(), date.toordinal() if date else home.clock.today() + 1)
+    found = forecast_demand(home, ldz.upper(), as_day(date) if date else home.clock.today() + 1)
     if as_json:
         print_json(found)
     else:
@@ -143,10 +156,10 @@ def balance(
     as_json: JsonOption = False,
 ) -> None:
     """Show how a gas day was allocated, by default yesterday."""
-    from gateway.service.demand import balances
+    from gateway.demand.enquiries import balances
 
     home = open_home(context)
-    day = date.toordinal() if date else home.clock.today() - 1
+    day = as_day(date) if date else home.clock.today() - 1
     found = balances(home, "nomination" if nominated else "allocation", day)
     if as_json:
         print_json({"date": as_date(day), "ldzs": found})

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gateway.cli.common import JsonOption, options, print_json, print_table, say
-from gateway.cli.enquire import print_reads
-from gateway.cli.run import print_report, report_json
+from gateway.cli.operations.enquire import print_reads
+from gateway.cli.operations.run import print_report, report_json
 
 if TYPE_CHECKING:
-    from gateway.service.demo import Demo
+    from gateway.demo.story import Demo
 
 _STORY = (
     "1. Shipper ABC reports a meter exchange. The new hydrogen meter has factor 0.290.",
@@ -27,8 +27,8 @@ def demo(
     as_json: JsonOption = False,
 ) -> None:
     """Make a home with sample data, run the main job, and show what came in and went out."""
-    from gateway.service.demo import run_demo
-    from gateway.service.logs import configure_logs
+    from gateway.demo.story import run_demo
+    from gateway.home.logs import configure_logs
 
     configure_logs(quiet=True)
     done = run_demo(
@@ -39,11 +39,11 @@ def demo(
         files = [file for step in done.exchanges for file in report_json(step.report)["files"]]
         print_json({"home": done.root, "files": files, "supply_points": done.points})
     else:
-        _tell(done)
+        _print_demo(done)
     raise typer.Exit(1 if any(step.report.failed for step in done.exchanges) else 0)
 
 
-def _tell(done: "Demo") -> None:
+def _print_demo(done: "Demo") -> None:
     for heading, step in zip(_STORY, done.exchanges, strict=True):
         say(heading, style="bold cyan")
         for direction, path in [("In", step.sent), *(("Out", path) for path in step.responses)]:

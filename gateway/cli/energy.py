@@ -23,7 +23,7 @@ def energy(
     """Turn a metered volume into kWh. Needs no home."""
     from gateway.config.parameters import Parameters
     from gateway.models.units import as_kwh, whole_kwh
-    from gateway.rules.energy import energy_of_metered_volume
+    from gateway.rules.metering.energy import energy_of_metered_volume
 
     conversion = conversion_factor or str(Parameters().standard_conversion_factor)
     wh = energy_of_metered_volume(

@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from gateway.cli.common import FromOption, JsonOption, ToOption, open_home, print_json, print_table
-from gateway.models.clock import FOREVER
+from gateway.models.clock import EARLIEST, FOREVER, as_day
 
 
 def fwacv(
@@ -14,10 +14,14 @@ def fwacv(
     as_json: JsonOption = False,
 ) -> None:
     """Show each day's flow-weighted CV and total energy, from the loaded entry flows."""
-    from gateway.service.fwacv import daily_values
+    from gateway.operations.fwacv import daily_values
 
-    span = first.toordinal() if first else 0, last.toordinal() if last else FOREVER
-    days = daily_values(open_home(context), ldz and ldz.upper(), *span)
+    days = daily_values(
+        open_home(context),
+        ldz and ldz.upper(),
+        first=as_day(first) if first else EARLIEST,
+        last=as_day(last) if last else FOREVER,
+    )
     if as_json:
         print_json({"days": days})
         return
@@ -26,7 +30,9 @@ def fwacv(
         (
             [
                 *(day[key] for key in ("ldz", "date", "average_cv", "cv")),
-                *("capped" * day["capped"], f"{day['energy_kwh']:,}", ", ".join(day["excluded"])),
+                "capped" * day["capped"],
+                f"{day['energy_kwh']:,}",
+                ", ".join(day["excluded"]),
             ]
             for day in days
         ),

@@ -7,13 +7,17 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from gateway.config.toml import Section
+from gateway.config.wording import matching
 
 Port = Annotated[int, Field(ge=1, le=65535, strict=True)]
-Address = Annotated[str, Field(pattern=r"^[^\s@<>,;]+@[^\s@<>,;]+$")]
+Address = Annotated[str, matching(r"[^\s@<>,;]+@[^\s@<>,;]+", "one address, like ops@example.com")]
+Name = Annotated[str, Field(min_length=1)]
 Seconds = Annotated[float, Field(gt=0, le=86_400)]
 
 
 class Sftp(Section):
+    """A [partners.CODE.sftp] table: the partner's server and folders."""
+
     host: str
     port: Port = 22
     username: str
@@ -23,6 +27,10 @@ class Sftp(Section):
     known_hosts: Path = Path("keys/known_hosts")
     pickup: str | None = None
     deliver: str | None = None
+    upload: Literal["rename", "direct"] = "rename"
+    verify: bool = True  # false for a `deliver` folder that cannot be listed or read back
+    pattern: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
+    after_pickup: Name = "delete"  # or "keep", or a folder
     poll_seconds: Seconds = 60
     timeout_seconds: Seconds = 30  # of silence, not for a whole transfer
     backoff_min_seconds: Seconds = 5
@@ -42,8 +50,24 @@ class Sftp(Section):
             raise ValueError("pickup and deliver must differ, or answers would be taken back")
         return self
 
+    @property
+    def done_folder(self) -> str | None:
+        """The folder that picked-up files are moved to, if `after_pickup` names one."""
+        return None if self.after_pickup in ("delete", "keep") else self.after_pickup
+
+    @model_validator(mode="after")
+    def _can_pick_up(self) -> Self:
+        in_use = {normpath(folder) for folder in (self.pickup, self.deliver) if folder is not None}
+        if self.done_folder and normpath(self.done_folder) in in_use:
+            raise ValueError("the after_pickup folder must differ from pickup and deliver")
+        if any("/" in glob for glob in self.pattern or ()):
+            raise ValueError("a pattern matches a name in the pickup folder, so it cannot hold a /")
+        return self
+
 
 class Mail(Section):
+    """The [mail] table: the SMTP server."""
+
     host: str = "localhost"
     port: Port = 25
     sender: Address

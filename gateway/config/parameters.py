@@ -1,5 +1,6 @@
 """The industry's deadlines, thresholds and defaults: the [parameters] table of gateway.toml."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Annotated, Literal
 
@@ -14,6 +15,9 @@ Positive = Annotated[Decimal, Field(gt=0, decimal_places=6)]
 
 
 class Parameters(Section):
+    profile: str = Field(
+        "nexus-2015", description="The [profile](#profiles) that the other keys start from"
+    )
     rule_set: str = Field("nexus-2015", description="The tolerance tables that reads face")
     default_cv: Positive = Field(Decimal("39.5"), description="MJ/m³ for a day with no value")
     standard_conversion_factor: Positive = Field(
@@ -39,6 +43,15 @@ class Parameters(Section):
     monthly_gap_days: Count = Field(7, description="Least days between monthly reads")
     larger_annual_gap_days: Count = Field(14, description="The same, larger annual points")
     smaller_annual_gap_days: Count = Field(25, description="The same, smaller annual points")
+    class_3_inner_tolerance: bool = Field(
+        True, description="Whether all Class 3 reads face the inner tolerance, or only check reads"
+    )
+    line_in_the_sand: date | None = Field(
+        None, strict=True, description="A read dated before this cannot be replaced"
+    )
+    replace_rgma_reads: bool = Field(
+        True, description="Whether a read file can replace a read that came with meter work"
+    )
 
     refuse_file_from_reads: Count = Field(
         100, description="A file of at least this many reads can be refused whole"
@@ -58,6 +71,9 @@ class Parameters(Section):
     daily_transfer_days: Count = Field(5, description="Days to send a Class 1 or 2 transfer read")
     daily_transfer_estimate_days: Count = Field(6, description="It is estimated at D plus this")
     class_3_transfer_days: Count = Field(10, description="Days to send a Class 3 transfer read")
+    class_3_transfer_in_business_days: bool = Field(
+        False, description="Whether those are business days"
+    )
     class_3_transfer_estimate_days: Count = Field(15, description="It is estimated at D plus this")
     class_4_transfer_read_days: Count = Field(
         5, description="A Class 4 transfer read is taken within this many days of D"
@@ -78,6 +94,12 @@ class Parameters(Section):
     )
 
     ratchet_exemption_months: Count = Field(12, description="After a move from Class 3 or 4")
+    ratchet_charged_classes: tuple[Literal[1, 2], ...] = Field(
+        (1, 2), description="The classes in which a ratchet is charged"
+    )
+    ratchet_soq_cap_multiple: Count = Field(
+        0, description="A ratchet raises the SOQ to at most this many times itself; 0 is no cap"
+    )
     must_read_months: Count = Field(4, description="Months with no actual read before a must read")
     annual_must_read_months: Count = Field(24, description="The same, for an annual point")
     check_read_months: Count = Field(12, description="Most months between check reads")
@@ -86,6 +108,10 @@ class Parameters(Section):
 
     demand_method: Literal["nexus", "section-h-2011"] = Field(
         "nexus", description="How demand is estimated: `nexus` or `section-h-2011`"
+    )
+    excluded_entry_energy: Literal["included", "added"] = Field(
+        "added",
+        description="An excluded entry point's energy is `included` in `ldz-demand`, or `added`",
     )
     unidentified_weights: tuple[Weight, Weight, Weight, Weight] = Field(
         (Decimal(1),) * 4, description="Each class's weight in the sharing of unidentified gas"
@@ -100,6 +126,9 @@ class Parameters(Section):
     aq_least_months: int = Field(9, ge=1, description="And at least this far back")
     aq_most_months: Count = Field(36, description="And at most this far")
     aq_validation_days: Count = Field(5, description="A revised AQ validates reads this soon")
+    mrf_type_as_code: bool = Field(
+        False, description="Whether a T04 gives the read frequency as a code, not a word"
+    )
     winter_read_days: Count = Field(35, description="A winter needs reads this near its ends")
     yearly_aq_cutoff: tuple[
         Annotated[int, Field(ge=1, le=9)], Annotated[int, Field(ge=1, le=28)]

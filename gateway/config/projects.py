@@ -1,19 +1,25 @@
 """Network innovation projects: the [projects.INDICATOR] tables of gateway.toml."""
 
 from datetime import date
+from typing import Annotated
 
 from pydantic import Field
 
 from gateway.config.toml import Section
+from gateway.config.wording import matching
+
+_ShortName = Annotated[str, matching("[A-Z0-9]{1,20}", "1 to 20 capital letters or digits")]
 
 
 class Project(Section):
+    """A [projects.INDICATOR] table."""
+
     name: str = Field(min_length=1)
     description: str | None = None  # the name, unless it is given
     start: date = date.min
     end: date = date.max
     hydrogen: bool = False  # whether its members should have hydrogen meters
-    short_name: str | None = Field(None, pattern=r"^[A-Z0-9]{1,20}$")  # in the weekly reports
+    short_name: _ShortName | None = None  # in the weekly reports
 
     def is_active(self, day: date) -> bool:
         return self.start <= day <= self.end

@@ -1,6 +1,7 @@
 """Rule sets: the tolerance tables that reads face, shipped or in the home's rulesets folder."""
 
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -29,12 +30,16 @@ class Tolerance(Section):
 
 
 class Band(Section):
+    """The inner and outer tolerances for AQs up to a limit."""
+
     aq_up_to: int | None = None
     inner: Tolerance
     outer: Tolerance
 
 
 class ToleranceTable(Section):
+    """The bands for some classes, after some types of read."""
+
     classes: tuple[Literal[1, 2, 3, 4], ...]
     after: tuple[Literal["actual", "estimate"], ...] = ("actual", "estimate")
     bands: tuple[Band, ...] = Field(min_length=1)
@@ -58,14 +63,22 @@ class _RuleSetFile(Section):
 RuleSet = dict[tuple[int, str], tuple[Band, ...]]
 
 
+def _read(path: Path) -> _RuleSetFile:
+    return validate(_RuleSetFile, read_toml(path), place=path)
+
+
+_read_shipped = cache(_read)  # unlike a home's, they cannot change under a running gateway
+
+
 def load_rule_set(name: str, overrides: Path, _seen: tuple[Path, ...] = ()) -> RuleSet:
+    """Reads a rule set and any that it extends. A file in `overrides` wins over a shipped one."""
     paths = [p for folder in (_SHIPPED, overrides) for p in folder.glob("*.toml")]
     # Skipping what is open already lets a home's file extend the shipped one of its own name.
     known = {path.stem: path for path in paths if path not in _seen}
     if name not in known:
         raise UsageError(f"there is no rule set {name!r}; choose from {', '.join(sorted(known))}")
     path = known[name]
-    written = validate(_RuleSetFile, read_toml(path), place=path)
+    written = _read_shipped(path) if path.parent == _SHIPPED else _read(path)
     rule_set = load_rule_set(written.extends, overrides, (*_seen, path)) if written.extends else {}
     for table in written.tables:
         rule_set |= {(c, after): table.bands for c in table.classes for after in table.after}

@@ -1,5 +1,7 @@
 """gateway.toml: who the gateway is, who its partners are, and its parameters."""
 
+import hashlib
+import json
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -9,39 +11,60 @@ from pydantic import Field, field_validator, model_validator
 
 from gateway.config import secrets
 from gateway.config.connections import Address, Mail, Sftp
-from gateway.config.operations import Alerts, Console, Expectation, JobSchedule, Limits, Retention
+from gateway.config.market_profiles import shipped_profiles
+from gateway.config.operations import (
+    Alerts,
+    Console,
+    Expectation,
+    JobSchedule,
+    Limits,
+    Retention,
+    Shipper,
+)
 from gateway.config.parameters import Parameters
 from gateway.config.projects import DEFAULT_PROJECTS, Project
 from gateway.config.rule_sets import RuleSet, load_rule_set
 from gateway.config.toml import Section, read_toml, validate
+from gateway.config.wording import matching
 from gateway.errors import GatewayError, UsageError
 
 FILE_NAME = "gateway.toml"
+# By the gateway's role. A shipper must predict what today's centre will answer.
+DEFAULT_PROFILES = {"central": "nexus-2015", "shipper": "market-2024"}
 
-ShortCode = Annotated[str, Field(pattern=r"^[A-Z0-9]{3}$")]
-Indicator = Annotated[str, Field(pattern=r"^[A-Z0-9]{1,20}$")]
+ShortCode = Annotated[str, matching("[A-Z0-9]{3}", "three capital letters or digits")]
+Indicator = Annotated[str, matching("[A-Z0-9]{1,20}", "1 to 20 capital letters or digits")]
 OrganisationId = Annotated[int, Field(ge=0, lt=10**10, strict=True)]
 
 
 class Gateway(Section):
+    """The [gateway] table."""
+
     short_code: ShortCode
     organisation_id: OrganisationId
+    role: Literal["central", "shipper"] = "central"
     node: int = Field(1, ge=0, le=99)
     settle_seconds: float = Field(60, ge=0)
     rescan_seconds: float = Field(5, gt=0)
     stuck_seconds: float = Field(900, gt=0)
+    hung_seconds: float = Field(1800, gt=0)
+    expect_service: bool = True
     store_test_files: bool = False
     database: str | None = Field(None, repr=False)
+    temporary_suffixes: tuple[Annotated[str, Field(min_length=1)], ...] = ()
 
 
 class Partner(Section):
-    role: Literal["shipper", "dmsp", "network", "supplier"]
+    """A [partners.CODE] table."""
+
+    role: Literal["shipper", "dmsp", "network", "supplier", "central", "mam"]
     organisation_id: OrganisationId
     email: Address | None = None
     report_password_env: str | None = None
     report_password_file: Path | None = None
     sftp: Sftp | None = None
     expect: tuple[Expectation, ...] = ()
+    form: Literal["delimited", "fixed"] | None = None  # of every flat file that it is sent
 
     @property
     def is_pushed_to(self) -> bool:
@@ -56,6 +79,7 @@ class _SettingsFile(Section):
     console: Console = Console()
     limits: Limits = Limits()
     retention: Retention = Retention()
+    shipper: Shipper = Shipper()
     jobs: dict[str, JobSchedule] = Field(default_factory=dict)
     parameters: dict[str, Any] = Field(default_factory=dict)
     projects: dict[Indicator, Project] = Field(default_factory=dict, validate_default=True)
@@ -83,9 +107,24 @@ class _SettingsFile(Section):
                 raise ValueError(f"partners {other} and {code} have the same organisation_id")
         return self
 
+    @model_validator(mode="after")
+    def _central_partner_fits_role(self) -> Self:
+        centres = [code for code, partner in self.partners.items() if partner.role == "central"]
+        if centres and self.gateway.role == "central":
+            raise ValueError(
+                f'partner {centres[0]} has role = "central", which needs [gateway] role = "shipper"'
+            )
+        if len(centres) > 1:
+            raise ValueError(
+                f'only one partner may have role = "central", not {" and ".join(centres)}'
+            )
+        return self
+
 
 @dataclass(frozen=True)
 class Settings:
+    """A home's validated gateway.toml, with the rule sets that it names."""
+
     home: Path
     gateway: Gateway
     partners: dict[str, Partner]
@@ -94,24 +133,38 @@ class Settings:
     console: Console
     limits: Limits
     retention: Retention
+    shipper: Shipper
     jobs: dict[str, JobSchedule]
     dated_parameters: list[tuple[date, Parameters]]
     rule_sets: dict[str, RuleSet]
     projects: dict[str, Project]
+    digest: str  # see `digest_of`
+
+    @property
+    def is_shipper(self) -> bool:
+        return self.gateway.role == "shipper"
+
+    @property
+    def centre(self) -> str | None:
+        """In a shipper's home, the partner that is the centre."""
+        return next(iter(self.partners_in_role("central")), None)
 
     def project(self, indicator: str) -> Project:
-        """One that has left gateway.toml still has members in the store, and counts as ended."""
+        """A project by its indicator. One that gateway.toml no longer has counts as ended."""
         return self.projects.get(indicator) or Project(name=indicator, end=date.min)
 
     def report_password(self, code: str) -> str:
+        """The password of a partner's reports. Raises GatewayError if there is none."""
         partner = self.partners.get(code)
         if partner and partner.report_password_env:
-            return secrets.from_environment(partner.report_password_env)
+            setting = f"partners.{code}.report_password_env"
+            return secrets.from_environment(partner.report_password_env, setting)
         if partner and partner.report_password_file:
             return secrets.from_file(self.home / partner.report_password_file)
         raise GatewayError(f"[partners.{code}] has no report_password_env or report_password_file")
 
     def parameters_on(self, day: date) -> Parameters:
+        """The parameters in force on a day."""
         return next(given for start, given in reversed(self.dated_parameters) if start <= day)
 
     def network_of(self, named: str | None) -> str | None:
@@ -126,13 +179,16 @@ class Settings:
 
 
 def load_settings(home: Path) -> Settings:
+    """Reads a home's gateway.toml. Raises UsageError, naming the key at fault."""
     path = home / FILE_NAME
     if not path.exists():
         raise UsageError(
             f"{home} has no {FILE_NAME}: run `gateway init` there, or name the home with --home"
         )
-    written = validate(_SettingsFile, read_toml(path), place=path)
-    dated = _dated_parameters(written.parameters, place=path)
+    document = read_toml(path)
+    written = validate(_SettingsFile, document, place=path)
+    table = {"profile": DEFAULT_PROFILES[written.gateway.role]} | written.parameters
+    dated = _dated_parameters(table, place=path)
     names = {parameters.rule_set for _, parameters in dated}
     return Settings(
         home=home,
@@ -143,11 +199,19 @@ def load_settings(home: Path) -> Settings:
         console=written.console,
         limits=written.limits,
         retention=written.retention,
+        shipper=written.shipper,
         jobs=written.jobs,
         dated_parameters=dated,
         projects=written.projects,
         rule_sets={name: load_rule_set(name, home / "rulesets") for name in names},
+        digest=digest_of(document),
     )
+
+
+def digest_of(document: dict[str, Any]) -> str:
+    """Changes when what gateway.toml tells the service does: not for comments, or [console]."""
+    used = {key: value for key, value in document.items() if key != "console"}
+    return hashlib.sha256(json.dumps(used, sort_keys=True, default=str).encode()).hexdigest()
 
 
 def _dated_parameters(table: dict[str, Any], *, place: Path) -> list[tuple[date, Parameters]]:
@@ -162,5 +226,15 @@ def _dated_parameters(table: dict[str, Any], *, place: Path) -> list[tuple[date,
     for change in [{"from": date.min}, *sorted(changes, key=lambda change: change["from"])]:
         values |= change
         start = values.pop("from")
-        dated.append((start, validate(Parameters, values, place=f"{place}, [parameters]")))
+        dated.append((start, _over_profile(values, place=f"{place}, [parameters]")))
     return dated
+
+
+def _over_profile(written: dict[str, Any], *, place: str) -> Parameters:
+    """The named profile's values, with each key that gateway.toml gives taking precedence."""
+    profiles, name = shipped_profiles(), written["profile"]
+    if not isinstance(name, str) or name not in profiles:
+        raise UsageError(
+            f"{place}: there is no profile {name!r}; choose from {', '.join(profiles)}"
+        )
+    return validate(Parameters, profiles[name].parameters | written, place=place)

@@ -20,6 +20,7 @@ class LoadFactorTables(Section):
 
 @cache
 def scotland_2007() -> LoadFactorTables:
+    """Scotland's load factors for 2007."""
     path = PUBLISHED / "scotland-2007-load-factors.toml"
     return validate(LoadFactorTables, read_toml(path), place=path)
 
@@ -35,11 +36,13 @@ class GasTariff(Section):
 
 @cache
 def scotland_2007_tariff() -> GasTariff:
+    """Scotland's gas transportation tariff for 2007."""
     path = PUBLISHED / "scotland-2007-gas-tariff.toml"
     return validate(GasTariff, read_toml(path), place=path)
 
 
 @cache
 def statement_2026() -> Schedule:
+    """SHEPD's schedule of DUoS charges for 2026."""
     path = PUBLISHED / "shepd-2026-duos.toml"
     return validate(Schedule, read_toml(path), place=path)

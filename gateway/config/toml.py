@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from gateway.config.wording import cause_of, toml_cause
 from gateway.errors import UsageError
 
 
@@ -20,20 +21,23 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Parses a TOML file. Raises UsageError, naming the file."""
     try:
         return tomllib.loads(decode(path.read_bytes()))
     except OSError as error:
         raise UsageError(f"{path}: {error.strerror}") from error
-    except (tomllib.TOMLDecodeError, UnicodeError) as error:
-        raise UsageError(f"{path}: {error}") from error
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(f"{path}: {toml_cause(error)}") from error
+    except UnicodeError as error:
+        raise UsageError(f"{path}: it is not plain text; save it as UTF-8") from error
 
 
 def validate(model: type[Model], data: Any, *, place: object) -> Model:
+    """The data as a model. Raises UsageError with a line for each bad key, led by `place`."""
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        # Values are left out: a misplaced one may be a password.
-        problems = [_describe(e["type"], e["loc"], e["msg"]) for e in error.errors()]
+        problems = [_describe(e["type"], e["loc"], cause_of(e)) for e in error.errors()]
         raise UsageError("\n".join(f"{place}: {problem}" for problem in problems)) from None
 
 
@@ -44,7 +48,6 @@ def _describe(kind: str, location: tuple[int | str, ...], message: str) -> str:
         return f"unknown key {key}"
     if kind == "missing":
         return f"{key} is required"
-    message = message.removeprefix("Value error, ")
     return f"{key}: {message}" if key else message
 
 

@@ -5,16 +5,18 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
+from typing import Any
 
 import structlog
 from flask import Flask, render_template
 from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
+from gateway.config.operations import Console
 from gateway.console import actions, charts, guard, monitoring, pages
 from gateway.errors import GatewayError, UsageError
+from gateway.home import Home
 from gateway.models.clock import as_date
-from gateway.service.home import Home
 from gateway.store.database import StoreError
 
 log = structlog.get_logger()
@@ -23,6 +25,7 @@ _FORM_BYTES = 10_000  # what a form adds to its file
 
 
 def create_app(home: Home, host: str) -> Flask:
+    """Builds the Flask application for a console that will listen on `host`."""
     app = Flask(__name__)
     limit = home.settings.console.upload_bytes
     app.config.update(HOME=home, MAX_CONTENT_LENGTH=limit + _FORM_BYTES)
@@ -71,7 +74,20 @@ def _shown(value: object) -> str:
     return "" if value is None else str(value)
 
 
+def _proxy_options(config: Console) -> dict[str, Any]:
+    """Has waitress take a client's address from the trusted proxy, and from nobody else."""
+    if config.trusted_proxy is None:
+        return {}
+    return {
+        "trusted_proxy": str(config.trusted_proxy),
+        "trusted_proxy_headers": {"x-forwarded-for"},
+        # Only the last entry is the proxy's own: a client can write those before it.
+        "trusted_proxy_count": 1,
+    }
+
+
 def serve(home: Home, host: str, port: int, announce: Callable[[str], None]) -> None:
+    """Serves until SIGTERM or SIGINT. `announce` is given the URL once the port is open."""
     app = create_app(home, host)
     home.catalogue  # noqa: B018 - a bad spec should stop it now, and not spoil a page
     try:
@@ -82,6 +98,7 @@ def serve(home: Home, host: str, port: int, announce: Callable[[str], None]) -> 
             port=port,
             ident="",
             max_request_body_size=app.config["MAX_CONTENT_LENGTH"] + 2**30,
+            **_proxy_options(home.settings.console),
         )
     except (OSError, ValueError) as error:
         raise UsageError(f"the console cannot listen on {host}:{port}: {error}") from None

@@ -1,4 +1,4 @@
-"""/metrics for Prometheus, and /healthz."""
+"""/metrics for Prometheus, /healthz and /healthz/service."""
 
 import shutil
 from collections import Counter
@@ -10,9 +10,11 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_l
 from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from gateway.console import browse
 from gateway.console.pages import home
-from gateway.service import browse
-from gateway.service.status import KINDS, survey
+from gateway.service.health.heartbeat import read_workers
+from gateway.service.health.status import KINDS, Survey, survey
+from gateway.service.health.workers import ServiceState, service_state
 
 routes = Blueprint("monitoring", __name__)
 
@@ -24,15 +26,47 @@ def _gauge(name: str, text: str, label: str, values: Iterable[tuple[str, float]]
     return family
 
 
-class _Figures(Collector):
+def _service() -> ServiceState:
+    return service_state(read_workers(home().spool))
+
+
+def _heartbeats(service: ServiceState) -> Iterator[Metric]:
+    yield GaugeMetricFamily("gateway_workers_alive", "Workers at work", len(service.alive))
+    seen = ((worker.name, worker.last_seen.timestamp()) for worker in service.workers)
+    yield _gauge("worker_last_seen_timestamp_seconds", "When it was last at work", "worker", seen)
+    if service.last_seen:
+        yield GaugeMetricFamily(
+            "gateway_service_last_seen_timestamp_seconds",
+            "When any worker was last at work",
+            service.last_seen.timestamp(),
+        )
+        yield GaugeMetricFamily(
+            "gateway_service_stopped_cleanly",
+            "Whether no worker is left, and the last one stopped cleanly",
+            service.state == "stopped",
+        )
+
+
+def _arrears(found: Survey) -> Iterator[Metric]:
+    yield GaugeMetricFamily("gateway_jobs_overdue", "Jobs that are overdue", len(found.overdue))
+    for name, text, missing in (
+        ("days_without_cv", "Gas days with no calorific value", found.missing.no_calorific_value),
+        ("days_unallocated", "Gas days with no allocation", found.missing.unallocated),
+    ):
+        yield _gauge(name, text, "ldz", ((ldz, len(days)) for ldz, days in missing.items()))
+
+
+class _GatewayCollector(Collector):
     """From the store and the spool, so they hold across restarts and workers."""
 
     def collect(self) -> Iterator[Metric]:
         health = browse.health(home())
         yield _gauge("up", "Whether each part can be used", "part", health.items())
+        yield from _heartbeats(_service())  # these need no store
         if not all(health.values()):
             return
         found = survey(home())
+        yield from _arrears(found)
         files = CounterMetricFamily("gateway_files", "Inbound files", labels=["partner", "state"])
         for labels, count in found.counts.items():
             files.add_metric(labels, count)
@@ -47,7 +81,7 @@ class _Figures(Collector):
             "job_failed",
             "Whether its last run failed",
             "name",
-            ((r.name, r.state == "failed") for r in runs),
+            ((r.name, r.has_failed) for r in runs),
         )
         yield _gauge(
             "job_last_run_timestamp_seconds",
@@ -65,7 +99,7 @@ class _Figures(Collector):
 @routes.get("/metrics")
 def metrics() -> ResponseReturnValue:
     registry = CollectorRegistry()
-    registry.register(_Figures())
+    registry.register(_GatewayCollector())
     return generate_latest(registry), {"Content-Type": CONTENT_TYPE_LATEST}
 
 
@@ -73,3 +107,11 @@ def metrics() -> ResponseReturnValue:
 def health() -> ResponseReturnValue:
     parts = browse.health(home())
     return parts, 200 if all(parts.values()) else 503
+
+
+@routes.get("/healthz/service")
+def service_health() -> ResponseReturnValue:
+    """Needs no log-in, so it names no host or process."""
+    service = _service()
+    alive = len(service.alive)
+    return {"state": service.state, "workers_alive": alive}, 200 if alive else 503

@@ -1,4 +1,4 @@
-"""The pages that only look."""
+"""The read-only pages."""
 
 import re
 from datetime import date
@@ -6,14 +6,14 @@ from datetime import date
 from flask import Blueprint, abort, current_app, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from gateway.console import charts
+from gateway.console import browse, charts
 from gateway.errors import GatewayError
+from gateway.home import Home
 from gateway.jobs.calendar import JOBS
-from gateway.models.clock import FOREVER
-from gateway.service import browse
-from gateway.service.enquiry import enquire
-from gateway.service.home import Home
-from gateway.service.status import survey
+from gateway.models.clock import FOREVER, Day, as_day, days_from
+from gateway.operations import point_search
+from gateway.operations.enquiry import enquire
+from gateway.service.health.status import survey
 from gateway.store.database import StoreError
 
 routes = Blueprint("pages", __name__)
@@ -22,6 +22,7 @@ _MOST_READS = 100
 
 
 def home() -> Home:
+    """The home that the current request is about."""
     found: Home = current_app.config["HOME"]
     return found
 
@@ -34,23 +35,23 @@ def _number(name: str, default: int = 0) -> int:
     return int(text) if re.fullmatch("[0-9]{1,9}", text := _text(name)) else default
 
 
-def _day(name: str) -> int | None:
+def _day(name: str) -> Day | None:
     try:
-        return date.fromisoformat(_text(name)).toordinal() if _text(name) else None
+        return as_day(date.fromisoformat(_text(name))) if _text(name) else None
     except ValueError:
         abort(400, f"“{_text(name)}” is not a date like 2026-01-31.")
 
 
 @routes.get("/")
 def overview() -> str:
-    latest = browse.files(home(), "", {"direction": "in"}, range(1, FOREVER), None)[:8]
+    latest = browse.files(home(), "", {"direction": "in"}, days_from(Day(1), FOREVER), None)[:8]
     return render_template("overview.html", survey=survey(home()), files=latest)
 
 
 @routes.get("/files")
 def files() -> str:
     equal = {name: _text(name) for name in ("partner", "direction", "state") if _text(name)}
-    days = range(_day("from") or 1, min((_day("to") or FOREVER) + 1, FOREVER))
+    days = days_from(_day("from") or Day(1), min((_day("to") or FOREVER) + 1, FOREVER))
     found = browse.files(home(), _text("q"), equal, days, _number("before"))
     asked = {name: _text(name) for name in ("q", "from", "to", *equal) if _text(name)}
     return render_template(
@@ -75,9 +76,17 @@ def rejections() -> str:
 
 @routes.get("/points")
 def find_point() -> ResponseReturnValue:
-    if re.fullmatch("[0-9]{1,10}", mprn := _text("mprn").replace(" ", "")):
-        return redirect(url_for(".point", mprn=int(mprn)))
-    return render_template("points.html", cause=mprn and "An MPRN is up to ten digits.")
+    if not (text := _text("mprn")):
+        return render_template("points.html")
+    try:
+        search = point_search.find_point(home(), text, serial_only=bool(_text("serial")))
+    except StoreError:
+        raise
+    except GatewayError as error:
+        return render_template("points.html", cause=str(error)), 404
+    if search.matches:
+        return render_template("points.html", search=search)
+    return redirect(url_for(".point", mprn=search.mprn))
 
 
 @routes.get("/points/<int(max=9999999999):mprn>")
@@ -89,10 +98,7 @@ def point(mprn: int) -> ResponseReturnValue:
     except GatewayError as error:
         return render_template("points.html", cause=str(error)), 404
     reads = found["reads"][-_MOST_READS:]
-    rejected = browse.rejected_reads(home(), mprn)
-    return render_template(
-        "point.html", point=found, reads=reads, chart=charts.consumption(reads), rejected=rejected
-    )
+    return render_template("point.html", point=found, reads=reads, chart=charts.consumption(reads))
 
 
 @routes.get("/jobs")

@@ -16,6 +16,7 @@ from gateway.flatfile.specs import (
     FileSpec,
     RecordSpec,
     SpecFile,
+    ValueList,
     record_names,
 )
 
@@ -25,12 +26,15 @@ Key = tuple[str, str]
 
 @dataclass(frozen=True)
 class Catalogue:
+    """Every file type, record layout and rejection code that a home knows."""
+
     files: dict[str, FileSpec]
     records: dict[str, RecordSpec]
     codes: dict[str, CodeSpec]
     families: dict[str, Family]
     from_home: dict[Key, Path]
     shipped: frozenset[str]  # the file types that come with the gateway
+    value_lists: dict[str, ValueList]
 
     def find_file(self, file_type: str | None) -> FileSpec | None:
         """The file type that a header or an extension names, in its long or its short form."""
@@ -44,8 +48,17 @@ def load_catalogue(overrides: Path | None = None) -> Catalogue:
     """The shipped specs, with each entry in the folder `overrides` replacing its namesake."""
     folder = _shipped_folder()
     # A checkout used as a home has the shipped specs where its overrides would be.
-    if overrides and (not overrides.is_dir() or overrides.samefile(folder)):
-        overrides = None
+    if overrides and overrides.is_dir() and not overrides.samefile(folder):
+        return _gather(folder, overrides)
+    return _shipped_catalogue(folder)
+
+
+@cache
+def _shipped_catalogue(folder: Path) -> Catalogue:
+    return _gather(folder, overrides=None)
+
+
+def _gather(folder: Path, overrides: Path | None) -> Catalogue:
     shipped, shipped_places = _read_shipped(folder)
     own, own_places = _read_folder(overrides) if overrides else ({}, {})
     entries, places = shipped | own, shipped_places | own_places
@@ -69,7 +82,15 @@ def load_catalogue(overrides: Path | None = None) -> Catalogue:
         for name, layout in table("files").items()
     }
     shipped_types = frozenset(name for kind, name in shipped if kind == "files")
-    return Catalogue(files, records, table("codes"), families, own_places, shipped_types)
+    return Catalogue(
+        files=files,
+        records=records,
+        codes=table("codes"),
+        families=families,
+        from_home=own_places,
+        shipped=shipped_types,
+        value_lists=table("value_lists"),
+    )
 
 
 def _shipped_folder() -> Path:

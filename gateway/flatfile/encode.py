@@ -6,8 +6,8 @@ from decimal import Decimal
 from types import NoneType
 from typing import Any
 
-from gateway.flatfile.decode import size_problem, text_problem
 from gateway.flatfile.forms import Form
+from gateway.flatfile.parsing.decode import size_problem, text_problem
 from gateway.flatfile.specs import FieldSpec
 
 
@@ -20,6 +20,7 @@ class MisfitError(Exception):
 
 
 def encode_value(field: FieldSpec, value: Any, form: Form) -> str:
+    """A value as its field's text. Raises MisfitError."""
     text = "" if value is None else _bare(field, value, form)
     if not text and not field.optional:
         raise MisfitError(None, "is mandatory, but has no value")
@@ -31,7 +32,7 @@ def encode_value(field: FieldSpec, value: Any, form: Form) -> str:
 
 
 def unquoted(text: str) -> str:
-    """For a family whose fields stand between pipes."""
+    """An encoded field without its quotes, for a family whose fields stand between pipes."""
     if "|" in text:
         raise MisfitError(text, "holds a pipe, which would end the field")
     return text[1:-1].replace('""', '"') if text.startswith('"') else text

@@ -15,7 +15,10 @@ class EncodeError(GatewayError):
 
 
 class Encoder:
-    """Values are given by data item name. Those that the layout lacks are ignored."""
+    """Writes one file type's records from values given by data item name.
+
+    Items that the layout lacks are ignored.
+    """
 
     def __init__(self, spec: FileSpec, form: Form) -> None:
         self.spec = spec
@@ -23,6 +26,7 @@ class Encoder:
         self.form = Form.DELIMITED if self._piped else form
 
     def line(self, record_type: str, values: Mapping[str, Any]) -> str:
+        """One record's line, with its line end. Raises EncodeError."""
         texts = []
         for field in self._record(record_type).fields:
             try:

@@ -2,20 +2,14 @@
 
 from typing import NamedTuple
 
-NO_ENVELOPE = "FIL00011"
-WRONG_COUNT = "FIL00018"
-UNKNOWN_RECORD = "CSV00010"
-OUT_OF_ORDER = "FIL00012"
-BAD_NUMBER = "CSV00012"
-BAD_TEXT = "CSV00015"
-FIELD_COUNT = "CSV00019"
-EMPTY_FIELD = "CSV00020"
-BAD_DATE = "CSV00021"
+from gateway.codes import Code
 
 _SHOWN_LENGTH = 40
 
 
 class Fault(NamedTuple):
+    """A format fault: its rejection code, where it is, and its cause."""
+
     code: str
     line: int
     record: str
@@ -25,9 +19,11 @@ class Fault(NamedTuple):
 
     @property
     def structural(self) -> bool:
-        return self.code in (UNKNOWN_RECORD, OUT_OF_ORDER)
+        """Whether the record is unknown or out of order, as against having a bad field."""
+        return self.code in (Code.UNKNOWN_RECORD, Code.OUT_OF_ORDER)
 
     def describe(self) -> str:
+        """The fault as one line of a message."""
         value = f'"{shorten(self.value)}"' if self.value else None
         subject = " ".join(filter(None, (shorten(self.record), self.field, value)))
         return f"line {self.line}{', ' if subject else ''}{subject}: {self.cause}"

@@ -5,18 +5,27 @@ from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from functools import reduce
 from operator import iconcat, itemgetter
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from gateway.flatfile.specs import Family, RecordSpec
 
 
 class Form(StrEnum):
+    """Whether a file's fields are separated or of fixed width."""
+
     DELIMITED = "delimited"
     FIXED = "fixed"
 
 
-# A column of raw text for each field, and by row index the cause of each row of the wrong size.
-RawColumns = tuple[list[list[str]], dict[int, str]]
+class WrongSize(NamedTuple):
+    """How a row's size differs from its layout's."""
+
+    cause: str
+    too_long: bool
+
+
+# A column of raw text for each field, and by row index each row of the wrong size.
+RawColumns = tuple[list[list[str]], dict[int, WrongSize]]
 
 
 class RawRows(Protocol):
@@ -28,6 +37,8 @@ class RawRows(Protocol):
 
 
 class Splitter(Protocol):
+    """Cuts lines into rows, and rows of one record type into columns of raw text."""
+
     def rows(self, lines: list[str]) -> RawRows: ...
 
     def types(self, rows: RawRows) -> list[str]: ...
@@ -36,13 +47,17 @@ class Splitter(Protocol):
 
 
 def splitter(family: Family, form: Form, *, padded: bool = True) -> Splitter:
-    """`padded` allows extra empty fields at the end of a row, as a spreadsheet writes them."""
+    """The splitter for a family and form.
+
+    `padded` allows extra empty fields at the end of a row, as a spreadsheet writes them.
+    """
     if family.separator == "|":
         return _Piped()
     return _Fixed(family.type_width) if form is Form.FIXED else _Delimited(padded)
 
 
 def type_of(line: str, family: Family, form: Form) -> str:
+    """A line's record type."""
     split = splitter(family, form)
     return split.types(split.rows([line]))[0]
 
@@ -104,13 +119,17 @@ class _Delimited:
         width = len(spec.fields) + 1
         if isinstance(rows, _Grid) and rows.width == width:
             return [rows.column(position) for position in range(1, width)], {}
-        misshapen = {}
+        misshapen, least = {}, spec.fewest_fields + 1
+        if isinstance(rows, _Grid) and least <= rows.width < width:
+            given = [rows.column(position) for position in range(1, rows.width)]
+            return given + [[""] * len(rows) for _ in range(rows.width, width)], {}
         if set(map(len, rows)) != {width}:
             rows = list(rows)
             for index, row in enumerate(rows):
                 padding = self._padded and len(row) > width and not "".join(row[width:]).strip()
-                if len(row) != width and not padding:
-                    misshapen[index] = f"has {len(row)} fields, but its layout has {width}"
+                if not (least <= len(row) <= width or padding):
+                    cause = f"has {len(row)} fields, but its layout has {width}"
+                    misshapen[index] = WrongSize(cause, too_long=len(row) > width)
                 rows[index] = row[:width] + [""] * (width - len(row))
         cells: list[str] = reduce(iconcat, rows, [])
         return [cells[position::width] for position in range(1, width)], misshapen
@@ -144,7 +163,8 @@ class _Piped:
         for index, line in enumerate(lines):
             row = line.rstrip().removesuffix("|").split("|")[1:]
             if "".join(row[full:]).strip():
-                misshapen[index] = f"has {len(row) + 1} fields, but its layout has {full + 1}"
+                cause = f"has {len(row) + 1} fields, but its layout has {full + 1}"
+                misshapen[index] = WrongSize(cause, too_long=True)
             for at in omitted if len(row) <= full - len(omitted) else ():
                 row.insert(at, "")
             found.append(row[:full] + [""] * (full - len(row)))
@@ -170,7 +190,8 @@ class _Fixed:
         if max(map(len, rows)) > end:
             for index, row in enumerate(rows):
                 if (length := len(row.rstrip())) > end:
-                    misshapen[index] = f"has {length} characters, but its layout has {end}"
+                    cause = f"has {length} characters, but its layout has {end}"
+                    misshapen[index] = WrongSize(cause, too_long=True)
         return columns, misshapen
 
 

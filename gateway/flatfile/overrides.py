@@ -8,6 +8,10 @@ from gateway.flatfile.specs import FieldSpec, RecordSpec
 
 
 def override_record(shipped: RecordSpec, override: RecordSpec, *, place: Path) -> RecordSpec:
+    """Merges a home's layout with the shipped one.
+
+    Raises UsageError if it drops a mandatory item or changes an item's type.
+    """
     problems = [
         f"{place}: record {shipped.name}: {problem}"
         for field in shipped.fields

@@ -22,12 +22,15 @@ class Record:
         return self.values[item]
 
     def child(self, record_type: str) -> "Record | None":
+        """The first child of this type, if there is one."""
         return next((child for child in self.children if child.type == record_type), None)
 
     def all(self, record_type: str) -> list["Record"]:
+        """Every child of this type."""
         return [child for child in self.children if child.type == record_type]
 
     def walk(self) -> Iterator["Record"]:
+        """This record and its descendants, in the file's order."""
         yield self
         for child in self.children:
             yield from child.walk()
@@ -60,6 +63,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Batch:
+    """Some consecutive lines of a file, as a table for each record type."""
+
     tables: dict[str, Table]
     structure_faults: list[Fault]
 

@@ -10,15 +10,17 @@ from gateway.flatfile.catalogue import Catalogue
 from gateway.flatfile.encoder import Encoder
 from gateway.flatfile.envelope import recognise
 from gateway.flatfile.forms import Form, splitter
-from gateway.flatfile.lines import read_chunks
+from gateway.flatfile.parsing.lines import read_chunks
+from gateway.flatfile.parsing.tables import build_record
 from gateway.flatfile.records import Record
 from gateway.flatfile.specs import FileSpec, RecordSpec
-from gateway.flatfile.tables import build_record
 
 Edits = Mapping[int, Mapping[str, Any]]  # new values, by line and data item
 
 
 class Change(NamedTuple):
+    """What `rewrite` changed on a line."""
+
     line: int
     description: str
 
@@ -45,9 +47,10 @@ def excerpt(
 
 
 def rewrite(source: Path, target: Path, spec: FileSpec, form: Form, edits: Edits) -> list[Change]:
-    """Also gives each record its layout's number of fields, where only empty ones are in question.
+    """Copies a file with the edits applied, and returns what changed.
 
-    Every other line is copied as it is, and keeps its number.
+    It also adds or removes empty trailing fields to fit each record's layout. Every other line is
+    copied as it is, and keeps its number.
     """
     changes: list[Change] = []
     split, encoder, last = splitter(spec.family, form), Encoder(spec, form), 0
@@ -84,6 +87,8 @@ def _mended(
         if commas
         else 0
     )
+    if 0 < lacking <= len(layout.fields) - layout.fewest_fields and not new:
+        return line  # it lacks only fields that it may leave out
     record = build_record(layout, encoder.spec.family, encoder.form, number, line + "," * lacking)
     said = [
         f"{item} was {_shown(record[item])}, and is now {_shown(value)}"

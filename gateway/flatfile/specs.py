@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, model_validator
 
 from gateway.config.toml import Section
+from gateway.config.wording import matching
 
 Evidence = Literal["published", "observed", "provisional"]
-Name = Annotated[str, StringConstraints(pattern=r"^[A-Z0-9][A-Z0-9_]*$")]
+Name = Annotated[str, matching("[A-Z0-9][A-Z0-9_]*", "capital letters, digits and underscores")]
 
 _NATURAL_LENGTHS = {"date": 8, "time": 6}
 
@@ -25,7 +26,7 @@ class FieldSpec(Section):
     signed: bool = False
     digits: bool = False
     quoted: bool = False
-    omissible: bool = False  # between pipes, a short record lacks it and its separator
+    omissible: bool = False  # a short record may lack it and its separator
 
     @model_validator(mode="before")
     @classmethod
@@ -65,6 +66,7 @@ class RecordLayout(Section):
     title: str
     evidence: Evidence
     published_fields: int = Field(default=0, ge=0)
+    differs: str | None = None  # how the publisher's layout is known to differ from this one
     fields: tuple[FieldSpec, ...]
 
     @model_validator(mode="after")
@@ -144,11 +146,20 @@ class CodeSpec(Section):
     evidence: Evidence
 
 
+class ValueList(Section):
+    """A [value_lists.name] table: what some data items' values mean. It rejects no value."""
+
+    items: tuple[Name, ...] = Field(min_length=1)
+    evidence: Evidence
+    meanings: dict[str, str]
+
+
 class SpecFile(Section):
     records: dict[Name, RecordLayout] = Field(default_factory=dict)
     files: dict[Name, FileLayout] = Field(default_factory=dict)
     families: dict[str, FamilyLayout] = Field(default_factory=dict)
     codes: dict[Name, CodeSpec] = Field(default_factory=dict)
+    value_lists: dict[str, ValueList] = Field(default_factory=dict)
 
 
 class Family(FamilyLayout):
@@ -165,6 +176,14 @@ class RecordSpec(RecordLayout):
 
     def field(self, name: str) -> FieldSpec | None:
         return next((field for field in self.fields if field.name == name), None)
+
+    @property
+    def fewest_fields(self) -> int:
+        """How many fields a record has if it leaves out the omissible ones at its end."""
+        count = len(self.fields)
+        while count and self.fields[count - 1].omissible:
+            count -= 1
+        return count
 
     @property
     def evidence_in_full(self) -> str:

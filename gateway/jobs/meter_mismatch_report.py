@@ -3,9 +3,10 @@
 from collections import defaultdict
 
 from gateway.jobs.context import Job
+from gateway.jobs.isolation import isolated
 from gateway.jobs.reports import mail_report
 from gateway.models.clock import as_date
-from gateway.rules.meter_models import MeterModels
+from gateway.rules.metering.meter_models import MeterModels
 from gateway.store import projects, reference
 from gateway.store.spans import memberships_by_point
 from gateway.writers.items import Items, in_place
@@ -18,6 +19,7 @@ Reports = dict[tuple[str, str, str], list[Items]]
 
 
 def run(job: Job) -> None:
+    """Mails each shipper and network its mismatches, at most once a week."""
     job.counts.update(reports=0, rows=0)
     monday = job.day - as_date(job.day).weekday()
     for (partner, project, role), rows in sorted(_mismatches(job).items()):
@@ -37,26 +39,29 @@ def _mismatches(job: Job) -> Reports:
         for mprn, point in register.points.items():
             if (terms := point.registration_on(day)) is None:
                 continue
-            joined = [m for m in held.get(mprn, ()) if m.project in names and m.start <= day]
-            last = joined[-1] if joined else None
-            name = names[last.project] if last else next(iter(names.values()))
-            active = last is not None and settings.project(last.project).is_active(as_date(day))
-            days_left = last.until - day if last and active else 0
-            meter = in_place(point.meters, day)
-            if meter and models.is_hydrogen(meter):
-                if days_left <= 0:
+            with isolated(job, f"MPRN {mprn}"):
+                joined = [m for m in held.get(mprn, ()) if m.project in names and m.start <= day]
+                last = joined[-1] if joined else None
+                name = names[last.project] if last else next(iter(names.values()))
+                active = last is not None and settings.project(last.project).is_active(as_date(day))
+                days_left = last.until - day if last and active else 0
+                meter = in_place(point.meters, day)
+                if meter and models.is_hydrogen(meter):
+                    if days_left <= 0:
+                        row = report_row(
+                            point, day, last, "Unexpected Hydrogen Meter Installed", settings
+                        )
+                        reports[terms.shipper, name, "SHP"].append(row)
+                elif days_left > 1:  # on its last day a member's meter is changed back
                     row = report_row(
-                        point, day, last, "Unexpected Hydrogen Meter Installed", settings
+                        point, day, last, "Un-expected non-Hydrogen meter installed", settings
                     )
                     reports[terms.shipper, name, "SHP"].append(row)
-            elif days_left > 1:  # on its last day a member's meter is changed back
-                row = report_row(
-                    point, day, last, "Un-expected non-Hydrogen meter installed", settings
-                )
-                reports[terms.shipper, name, "SHP"].append(row)
-                reason = f"non-Hydrogen meter installed at a {name} project MPRN"
-                if network := settings.network_of(point.site.network):
-                    reports[network, name, "NET"].append(row | {"REASON_FOR_NOTIFICATION": reason})
-                else:
-                    job.counts["with_no_network_partner"] += 1
+                    reason = f"non-Hydrogen meter installed at a {name} project MPRN"
+                    if network := settings.network_of(point.site.network):
+                        reports[network, name, "NET"].append(
+                            row | {"REASON_FOR_NOTIFICATION": reason}
+                        )
+                    else:
+                        job.counts["with_no_network_partner"] += 1
     return reports

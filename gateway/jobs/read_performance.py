@@ -5,12 +5,14 @@ from decimal import Decimal
 
 from gateway.config.parameters import Parameters
 from gateway.jobs.context import Job
-from gateway.models.clock import as_date
+from gateway.jobs.isolation import isolated
+from gateway.models.clock import Day, as_date, days_from
 from gateway.models.units import unscaled
 from gateway.rules.calendar import add_months, month_start
-from gateway.store import notices, performance
+from gateway.store import performance
+from gateway.store.operations import notices
 from gateway.store.performance import Achieved
-from gateway.writers.workbooks import Sheet, workbook
+from gateway.tabular.workbook_writer import Sheet, workbook
 
 _FIGURES = ("Expected", "Read", "Achieved %", "Target %", "Met")
 
@@ -19,27 +21,31 @@ Totals = dict[tuple[str, Decimal], list[int]]
 
 
 def run(job: Job) -> None:
-    parameters, connection = job.book.parameters, job.connection
+    """Sends each shipper its workbook, once for each month."""
+    parameters, connection = job.rule_context.parameters, job.connection
     last = month_start(job.day) - 1
     first, small = month_start(last), parameters.smaller_aq_limit
     months: dict[str, Totals] = defaultdict(dict)
-    days: dict[str, dict[int, Totals]] = defaultdict(lambda: defaultdict(dict))
-    for day in range(first, last + 1):
+    days: dict[str, dict[Day, Totals]] = defaultdict(lambda: defaultdict(dict))
+    for day in days_from(first, last + 1):
         job.progress((day - first) / 32)
         for row in performance.on_day(connection, day, small):
             _add(months[row.shipper], row, parameters)
             _add(days[row.shipper][day], row, parameters)
     for row in performance.in_period(connection, last, first, add_months(last + 1, -12), small):
         _add(months[row.shipper], row, parameters)
-    shippers = {(shipper, first): shipper for shipper in sorted(months)}
-    new = notices.unsent(connection, "read-performance", shippers, job.book.file_id)
-    for shipper in new:
-        daily = [(as_date(day), *row) for day, of in days[shipper].items() for row in _rows(of)]
-        sheets = [Sheet("Month", ("Measure", *_FIGURES), _rows(months[shipper]))]
-        sheets += [Sheet("Days", ("Gas day", "Measure", *_FIGURES), daily)] if daily else []
-        name = f"{shipper}_READ_PERFORMANCE_{as_date(first):%Y%m}.xlsx"
-        job.post.attach(shipper, name, workbook(sheets, as_date(job.day)))
-    job.counts.update(workbooks=len(new))
+    shippers = [(shipper, first) for shipper in sorted(months)]
+    sent = []
+    for shipper, _ in notices.unsent_keys(connection, "read-performance", shippers):
+        with isolated(job, f"{shipper}'s workbook"):
+            daily = [(as_date(day), *row) for day, of in days[shipper].items() for row in _rows(of)]
+            sheets = [Sheet("Month", ("Measure", *_FIGURES), _rows(months[shipper]))]
+            sheets += [Sheet("Days", ("Gas day", "Measure", *_FIGURES), daily)] if daily else []
+            name = f"{shipper}_READ_PERFORMANCE_{as_date(first):%Y%m}.xlsx"
+            job.outbound.attach(shipper, name, workbook(sheets, as_date(job.day)))
+            sent.append((shipper, first))
+    notices.mark_sent(connection, "read-performance", sent, job.rule_context.file_id)
+    job.counts.update(workbooks=len(sent))
 
 
 def _add(totals: Totals, row: Achieved, parameters: Parameters) -> None:

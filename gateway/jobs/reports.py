@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from gateway.errors import GatewayError
 from gateway.jobs.context import Job
+from gateway.jobs.isolation import isolated
 from gateway.models.clock import Day, as_date
-from gateway.store import notices
+from gateway.store.operations import notices
+from gateway.tabular.workbook_writer import Sheet, encrypted, workbook
 from gateway.writers.items import Items
-from gateway.writers.workbooks import Sheet, encrypted, workbook
 
 
 def mail_report(
@@ -18,7 +19,10 @@ def mail_report(
     columns: Sequence[str],
     rows: Mapping[tuple[str, Day], Sequence[Items]],
 ) -> None:
-    """Rows under a key that has been sent are left out. Those of a stopped report stay unsent."""
+    """Mails the rows whose keys have not been sent before.
+
+    If the partner has no password, the job records a problem and the rows wait for its next run.
+    """
     job.counts.update(reports=0, rows=0)
     keyed = {(f"{name} {about}", day): found for (about, day), found in rows.items()}
     if not (keys := notices.unsent_keys(job.connection, "report", keyed)):
@@ -28,8 +32,9 @@ def mail_report(
     except GatewayError as error:
         job.problems.append(f"{name} was not sent: {error}")
         return
-    cells = [[row.get(column) for column in columns] for key in keys for row in keyed[key]]
-    content = encrypted(workbook([Sheet("Report", columns, cells)], as_date(job.day)), password)
-    job.post.attach(partner, name, content, subject=f"{subject}, {as_date(job.day)}")
-    notices.mark_sent(job.connection, "report", keys, job.book.file_id)
-    job.counts.update(reports=1, rows=len(cells))
+    with isolated(job, name):
+        cells = [[row.get(column) for column in columns] for key in keys for row in keyed[key]]
+        content = encrypted(workbook([Sheet("Report", columns, cells)], as_date(job.day)), password)
+        job.outbound.attach(partner, name, content, subject=f"{subject}, {as_date(job.day)}")
+        notices.mark_sent(job.connection, "report", keys, job.rule_context.file_id)
+        job.counts.update(reports=1, rows=len(cells))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from gateway.jobs.context import Job
+from gateway.jobs.isolation import isolated
 from gateway.jobs.reports import mail_report
 from gateway.models.clock import Day, as_date
 from gateway.models.register import Registration, SupplyPoint
@@ -17,18 +18,20 @@ _REASON = "Supplier / Shipper Change on MPRN"
 
 
 def run(job: Job) -> None:
+    """Mails each shipper the switches that it has not yet been told of."""
     job.counts.update(reports=0, rows=0)
     held = memberships_by_point(job.connection)
     rows: dict[str, dict[tuple[str, Day], list[Items]]] = defaultdict(dict)
     for register in projects.members(job.connection, job.day):
         job.progress(0)
         for mprn, point in register.points.items():
-            for party, terms in _switches(point, job.day):
-                day = terms.start
-                member = next((m for m in held[mprn] if m.start <= day < m.until), None)
-                if member and job.settings.project(member.project).is_active(as_date(day)):
-                    row = report_row(point, day, member, _REASON, job.settings)
-                    rows[terms.shipper][f"{mprn} {party}", day] = [row]
+            with isolated(job, f"MPRN {mprn}"):
+                for party, terms in _switches(point, job.day):
+                    day = terms.start
+                    member = next((m for m in held[mprn] if m.start <= day < m.until), None)
+                    if member and job.settings.project(member.project).is_active(as_date(day)):
+                        row = report_row(point, day, member, _REASON, job.settings)
+                        rows[terms.shipper][f"{mprn} {party}", day] = [row]
     for shipper, own in sorted(rows.items()):
         name = f"{shipper}_PROJECT_SHP_SUP_CHG_REP_DWY.xlsx"
         mail_report(job, shipper, name, "Project shipper and supplier changes", SWITCH, own)

@@ -1,99 +1,90 @@
 """`calorific-values`: each LDZ's daily CV, from a plain table or the National Gas portal."""
 
-import re
 from collections import defaultdict
 from decimal import Decimal
 
-from gateway.loaders import dates, fields
-from gateway.loaders.columns import Column, Shape, optional
+from gateway.loaders import cv_units, fields, ldzs, portal
 from gateway.loaders.loading import Loading
-from gateway.loaders.notation import Notation
-from gateway.loaders.values import Text
 from gateway.models.clock import Day, as_date
 from gateway.models.units import CV_PLACES, unscaled
-from gateway.rules.periods import recalculate
+from gateway.rules.history.derive import derive, periods_changed
 from gateway.store import reference
 from gateway.store.reference import CalorificValue
 from gateway.store.register import with_periods_over
+from gateway.tabular import dates
+from gateway.tabular.columns import Column, Shape
+from gateway.tabular.table import Table
+from gateway.writers.history_notifications import save_and_notify
 
-_ITEM = re.compile(r"calorific\s+value\W+ldz\s*\((.*)\)", re.IGNORECASE)
-
-
-def _ldz_of_item(text: str, notation: Notation) -> object:
-    item = _ITEM.fullmatch(text)
-    if item is None:
-        raise ValueError("has other text around the name of an LDZ's calorific value")
-    return fields.ldz(item[1].strip(), notation)
-
-
-PLAIN = Shape((Column("ldz", fields.ldz), Column("date", dates.day), Column("cv", fields.cv)))
-PORTAL = Shape(
-    (
-        Column("Data Item", _ldz_of_item),
-        Column("Applicable For", dates.day),
-        Column("Value", fields.cv),
-        Column("Generated Time", dates.moment),
-        optional("Applicable At", Text()),
-        optional("Quality Indicator", Text()),
-    ),
-    only=("Data Item", _ITEM.search),
+PLAIN = Shape(
+    (Column("ldz", fields.ldz), Column("date", dates.day, daily=True), Column("cv", cv_units.cv))
 )
+PORTAL = portal.shape("calorific value", cv_units.cv)
 
 
 def load(loading: Loading) -> None:
-    apply(loading, _latest(loading))
+    """Loads the file's CVs, and recalculates the energy that they change."""
+    with loading.table(PLAIN, PORTAL) as table:
+        is_export = table.shape is PORTAL
+        rows = (_exported if is_export else _plain)(loading, table)
+    ldzs.warn_of_unknown(loading, rows)
+    for row in rows:
+        cv_units.check(loading, row.cv, row.line, "Value" if is_export else "cv")
+    loading.problems.raise_if_any()
+    by_ldz = defaultdict(list)
+    for row in sorted(rows):
+        by_ldz[row.ldz].append(row)
+    apply(loading, by_ldz)
 
 
 def apply(loading: Loading, by_ldz: dict[str, list[CalorificValue]]) -> None:
     """Stores the values, and recalculates the periods that they touch."""
     moved = {ldz: _store(loading, ldz, rows) for ldz, rows in sorted(by_ldz.items())}
-    cv = loading.rulebook().cv
+    context = loading.history_context()
     for done, (ldz, days) in enumerate(moved.items()):
         if not days:
             continue
-        for register in with_periods_over(loading.connection, ldz, min(days), max(days)):
+        first, last = min(days), max(days)
+        since = first - context.parameters.estimate_lookback_days
+        for register in with_periods_over(loading.connection, ldz, first, last, since=since):
             loading.progress(f"Recalculating energy in {ldz}", done / len(moved))
             for point in register.points.values():
-                loading.counts.periods_recalculated += recalculate(point, cv)
-            register.save(loading.file_id)
+                # A CV is the LDZ's, so no one point's tolerances can refuse it.
+                before = point.reads
+                derive(point, first, context)
+                loading.counts.periods_recalculated += periods_changed(before, point.reads)
+            save_and_notify(register, loading.outbound, context, sender=None)
 
 
-def _latest(loading: Loading) -> dict[str, list[CalorificValue]]:
-    """The file's last word on each day, by LDZ."""
-    latest: dict[tuple[str, Day], CalorificValue] = {}
-    rivals: dict[tuple[str, Day], CalorificValue] = {}  # as late as the latest, but different
-    with loading.table(PLAIN, PORTAL) as table:
-        for batch in loading.batches(table):
-            for ldz, day, cv, *more, line in batch.rows():
-                row = CalorificValue(ldz, day, cv, more[0] if more else None, loading.file_id, line)
-                key = ldz, day
-                other = latest.setdefault(key, row)
-                if other is row:
-                    continue
-                if row.generated != other.generated:
-                    loading.counts.skipped += 1
-                    if not _older(row, other):
-                        latest[key] = row
-                        rivals.pop(key, None)
-                elif row.cv == other.cv:
-                    loading.counts.unchanged += 1
-                else:
-                    rivals.setdefault(key, row)
-    for key, row in rivals.items():
-        _conflict(loading, row, latest[key])
-    loading.problems.raise_if_any()
-    by_ldz = defaultdict(list)
-    for (ldz, _), row in sorted(latest.items()):
-        by_ldz[ldz].append(row)
-    return by_ldz
+def _exported(loading: Loading, table: Table) -> list[CalorificValue]:
+    return [
+        CalorificValue(
+            ldz=row.ldz,
+            day=row.day,
+            cv=row.value,
+            generated=row.generated,
+            file_id=loading.file_id,
+            line=row.line,
+        )
+        for row in portal.latest(loading, table)
+    ]
 
 
-def _conflict(loading: Loading, row: CalorificValue, other: CalorificValue) -> None:
-    cause = (
-        f"row {other.line} gives {_shown(other)} for {row.ldz} on {as_date(row.day)}"
-        f"{', generated at the same time' if row.generated else ''}"
-    )
-    loading.problems.add(row.line, "Value" if row.generated else "cv", _shown(row), cause)
+def _plain(loading: Loading, table: Table) -> list[CalorificValue]:
+    """A value for each LDZ and day. Two that differ are a problem."""
+    found: dict[tuple[str, Day], CalorificValue] = {}
+    for batch in loading.batches(table):
+        for ldz, day, cv, line in batch.rows():
+            row = CalorificValue(
+                ldz=ldz, day=day, cv=cv, generated=None, file_id=loading.file_id, line=line
+            )
+            first = found.setdefault((ldz, day), row)
+            if first.cv != cv:
+                cause = f"row {first.line} gives {_shown(first)} for {ldz} on {as_date(day)}"
+                loading.problems.add(line, "cv", _shown(row), cause)
+            elif first is not row:
+                loading.counts.unchanged += 1
+    return list(found.values())
 
 
 def _shown(row: CalorificValue) -> Decimal:
@@ -105,7 +96,7 @@ def _older(row: CalorificValue, other: CalorificValue) -> bool:
 
 
 def _store(loading: Loading, ldz: str, rows: list[CalorificValue]) -> list[Day]:
-    """Writes the values that win, and returns the days whose CV is now another."""
+    """Stores the values that are new or newer, and returns the days whose CV has changed."""
     held = reference.calorific_values(loading.connection, ldz)
     new, replaced = [], []
     for row in rows:

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from gateway.loaders.columns import Shape
 from gateway.loaders.loading import Loading
 from gateway.store import dated
+from gateway.tabular.columns import Shape
+from gateway.tabular.table import Table
 
 Row = TypeVar("Row", bound=tuple[Any, ...])
 
@@ -13,17 +14,22 @@ _ORIGIN = -2  # a row ends with its file and line
 
 
 def read(loading: Loading, shape: Shape, kind: type[Row]) -> list[Row]:
-    """The shape's columns are the row's fields."""
+    """The file's rows as `kind`, whose fields are the shape's columns, the file id and the line."""
     with loading.table(shape) as table:
-        return [
-            tuple.__new__(kind, (*values, loading.file_id, line))
-            for batch in loading.batches(table)
-            for *values, line in batch.rows()
-        ]
+        return rows_in(loading, table, kind)
+
+
+def rows_in(loading: Loading, table: Table, kind: type[Row]) -> list[Row]:
+    """Like `read`, for a table that is already open."""
+    return [
+        tuple.__new__(kind, (*values, loading.file_id, line))
+        for batch in loading.batches(table)
+        for *values, line in batch.rows()
+    ]
 
 
 def merge(loading: Loading, given: Sequence[Row]) -> list[Row]:
-    """Returns the rows that are new or changed. An item given as None keeps its held value."""
+    """Stores and returns the new or changed rows. An item given as None keeps its held value."""
     if not given:
         return []
     kind, days = type(given[0]), [row[1] for row in given]

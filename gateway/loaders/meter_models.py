@@ -1,11 +1,12 @@
 """`meter-models`: the registers that each model of meter is made with."""
 
 from gateway.loaders import fields
-from gateway.loaders.columns import Column, Shape, optional
 from gateway.loaders.loading import Loading
-from gateway.loaders.values import Text, flag
-from gateway.models.register import MeterModel
+from gateway.models.register import MeterModel, Units
+from gateway.models.units import Factor
 from gateway.store import reference
+from gateway.tabular.columns import Column, Shape, optional
+from gateway.tabular.values import Text, flag
 
 SHAPE = Shape(
     (
@@ -17,17 +18,29 @@ SHAPE = Shape(
         optional("hydrogen", flag, 0),
     )
 )
-_NAME, _KEY = 2, 5  # how many leading fields name a model, and one of its registers
+# A model may have several registers: its manufacturer, model, dials, units and factor name one.
+_Key = tuple[str, str, int, Units, Factor]
 
 
 def load(loading: Loading) -> None:
-    given: dict[tuple[str | int, ...], MeterModel] = {}
+    """Adds the file's models. With --correct, a named model loses the registers not listed."""
+    given: dict[_Key, MeterModel] = {}
     with loading.table(SHAPE) as table:
         for batch in loading.batches(table):
-            for *values, line in batch.rows():
-                _take(loading, given, MeterModel._make((*values, loading.file_id, line)))
+            for manufacturer, model, dials, units, factor, hydrogen, line in batch.rows():
+                row = MeterModel(
+                    manufacturer=manufacturer,
+                    model=model,
+                    dials=dials,
+                    units=units,
+                    multiplication_factor=factor,
+                    hydrogen=hydrogen,
+                    file_id=loading.file_id,
+                    line=line,
+                )
+                _add_unless_repeated(loading, given, row)
 
-    held = {row[:_KEY]: row for row in reference.meter_models(loading.connection)}
+    held = {_key(row): row for row in reference.meter_models(loading.connection)}
     new, replaced = [], []
     for key, row in given.items():
         old = held.pop(key, None)
@@ -40,18 +53,22 @@ def load(loading: Loading) -> None:
         else:
             loading.counts.unchanged += 1
     if loading.correct:
-        named = {row[:_NAME] for row in given.values()}
-        replaced += [row for row in held.values() if row[:_NAME] in named]
+        named = {(row.manufacturer, row.model) for row in given.values()}
+        replaced += [row for row in held.values() if (row.manufacturer, row.model) in named]
     loading.counts.changed += len(replaced)
     reference.put_meter_models(loading.connection, new, replacing=replaced, file_id=loading.file_id)
 
 
-def _take(
-    loading: Loading, given: dict[tuple[str | int, ...], MeterModel], row: MeterModel
-) -> None:
-    first = given.setdefault(row[:_KEY], row)
+def _key(row: MeterModel) -> _Key:
+    return row.manufacturer, row.model, row.dials, row.units, row.multiplication_factor
+
+
+def _add_unless_repeated(loading: Loading, given: dict[_Key, MeterModel], row: MeterModel) -> None:
+    first = given.setdefault(_key(row), row)
     if first.hydrogen != row.hydrogen:
         cause = f"row {first.line} has the same model with {'NY'[first.hydrogen]}"
+        loading.problems.contradict(first.line, by=row.line)
         loading.problems.add(row.line, "hydrogen", "NY"[row.hydrogen], cause)
     elif first is not row:
+        loading.problems.repeat(row.line, of=first.line)
         loading.counts.unchanged += 1

@@ -1,25 +1,34 @@
 """`prime-subs`: which meters are fed through which."""
 
-from gateway.loaders import dates, fields, spans
-from gateway.loaders.columns import Column, Shape, optional
+from gateway.loaders import fields, spans
 from gateway.loaders.loading import Loading
 from gateway.models.register import SubMeter
 from gateway.store.spans import sub_meters
+from gateway.tabular import dates
+from gateway.tabular.columns import Column, Shape, optional
 
 SHAPE = Shape(
     (
         Column("prime_mprn", fields.mprn),
         Column("sub_mprn", fields.mprn),
         Column("start_date", dates.day),
-        optional("end_date", dates.day),
+        optional("end_date", fields.end_day),
     )
 )
 
 
 def load(loading: Loading) -> None:
+    """Links sub meters to their primes. A link may not cross LDZs or form a chain."""
     with loading.table(SHAPE) as table:
         given = [
-            SubMeter(sub, start, spans.until(end), prime, loading.file_id, line)
+            SubMeter(
+                mprn=sub,
+                start=start,
+                until=spans.until(end),
+                prime=prime,
+                file_id=loading.file_id,
+                line=line,
+            )
             for batch in loading.batches(table)
             for prime, sub, start, end, line in batch.rows()
         ]

@@ -17,6 +17,8 @@ class Group(NamedTuple):
 
 
 class Share(NamedTuple):
+    """One shipper's energy in one supply point category, with its unidentified gas."""
+
     shipper: str
     category: str
     energy: int  # kWh
@@ -24,6 +26,8 @@ class Share(NamedTuple):
 
 
 class Balance(NamedTuple):
+    """How an LDZ's demand on one gas day is shared out."""
+
     demand: int  # kWh, which the shrinkage and the shares add up to
     shrinkage: int
     shares: list[Share]
@@ -32,6 +36,8 @@ class Balance(NamedTuple):
 
 
 class BalanceDay(NamedTuple):
+    """How far the nomination or allocation of an LDZ's gas day has come."""
+
     kind: Kind
     day: Day
     ldz: str

@@ -11,6 +11,8 @@ Reason = Literal["constraint", "test", "emergency", "commercial"]
 
 
 class GasRate(NamedTuple):
+    """One item of a network's published rates, in force from `day` up to `until`."""
+
     network: str  # the distribution network's code, such as SC or EE
     day: Day
     item: str  # such as capacity.small
@@ -21,10 +23,22 @@ class GasRate(NamedTuple):
 
 
 class ExitZone(NamedTuple):
+    """The LDZ and network that an exit zone belongs to."""
+
     zone: str
     day: Day  # always 0: the published table has no dates
     ldz: str
     network: str
+    file_id: int
+    line: int
+
+
+class PostcodeZone(NamedTuple):
+    """The exit zone of a postcode, or of those that start so and have no longer entry."""
+
+    postcode: str  # such as B31, B31 2, B31 2A or B31 2AB
+    day: Day  # always 0: the published table has no dates
+    zone: str  # blank if the table gives it no zone, or two
     file_id: int
     line: int
 
@@ -60,7 +74,17 @@ class ChargingTerms(NamedTuple):
 
     @property
     def arrangement(self) -> Arrangement:
-        return Arrangement._make(self[2:-2])
+        """The terms alone, without the point, the day or the origin."""
+        return Arrangement(
+            interruptible=self.interruptible,
+            firm_kwh=self.firm_kwh,
+            optional_metres=self.optional_metres,
+            connected_points=self.connected_points,
+            completed_aq=self.completed_aq,
+            completed_soq=self.completed_soq,
+            shared=self.shared,
+            telemetered=self.telemetered,
+        )
 
 
 class Interruption(NamedTuple):
@@ -80,6 +104,8 @@ class Interruption(NamedTuple):
 
 
 class Charge(NamedTuple):
+    """A kind of network charge, as an invoice names it."""
+
     code: str
     name: str
     unit: str

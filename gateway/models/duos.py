@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
-from gateway.models.clock import UK, Day, as_date
+from gateway.models.clock import UK, Day, as_date, as_day
 
 # A half hour, counted in UTC: 48 × its date's ordinal, and then its number in that day from 0.
 Slot = int
@@ -18,26 +18,32 @@ ACTUAL, ESTIMATED, MISSING = "A", "E", "-"
 
 
 def slot_of(moment: datetime) -> Slot:
+    """The half hour that a moment falls in."""
     utc = moment.astimezone(UTC)
-    return utc.toordinal() * 48 + utc.hour * 2 + utc.minute // 30
+    return as_day(utc) * 48 + utc.hour * 2 + utc.minute // 30
 
 
 def clock_time(slot: Slot) -> datetime:
-    midnight = datetime.combine(as_date(slot // 48), time(), UTC)
+    """When a half hour starts, in UK time."""
+    midnight = datetime.combine(as_date(Day(slot // 48)), time(), UTC)
     return (midnight + timedelta(minutes=slot % 48 * 30)).astimezone(UK)
 
 
 @cache
 def slots_of(day: Day) -> range:
-    """A day of UK clock time has 46, 48 or 50."""
-    return range(*(slot_of(datetime.combine(as_date(d), time(), UK)) for d in (day, day + 1)))
+    """The half hours of a UK clock day: 48, or 46 or 50 when the clocks change."""
+    start, stop = (slot_of(datetime.combine(as_date(d), time(), UK)) for d in (day, day + 1))
+    return range(start, stop)
 
 
 def day_of(slot: Slot) -> Day:
-    return slot // 48 + (slot not in slots_of(slot // 48))
+    """The UK clock day that a half hour falls in."""
+    utc_day = Day(slot // 48)
+    return utc_day if slot in slots_of(utc_day) else utc_day + 1
 
 
 def shown(slots: range) -> str:
+    """Some consecutive half hours in words, for a message."""
     start, end = (f"{clock_time(slot):%Y-%m-%d %H:%M %Z}" for slot in (slots.start, slots.stop))
     return (
         f"the half hour from {start}"
@@ -95,6 +101,8 @@ class Aggregate(NamedTuple):
 
 
 class HeldSchedule(NamedTuple):
+    """A distributor's schedule of charges as the store holds it, in force from `day`."""
+
     publisher: str
     day: Day
     content: str  # config.duos.Schedule, as JSON
@@ -103,6 +111,8 @@ class HeldSchedule(NamedTuple):
 
 
 class DuosLine(NamedTuple):
+    """One charge on a distribution bill, for the days from `first` to `last`."""
+
     supplier: str
     site: str  # the connection, or for aggregated data the LLFC
     publisher: str

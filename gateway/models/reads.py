@@ -6,7 +6,11 @@ from gateway.models.clock import Day
 
 
 class Submission(NamedTuple):
-    """Sorting submissions puts each meter's reads in date order, then in the file's."""
+    """A read's fields as they were sent, before validation.
+
+    The order of the fields matters: sorting puts each point's reads in date order, and then in the
+    order of the file.
+    """
 
     mprn: int
     day: Day

@@ -6,6 +6,8 @@ from gateway.models.clock import Day
 
 
 class EntryFlow(NamedTuple):
+    """The gas that came into an LDZ at one entry point on one day."""
+
     ldz: str
     day: Day
     entry_point: str
@@ -17,6 +19,8 @@ class EntryFlow(NamedTuple):
 
 
 class DemandFactor(NamedTuple):
+    """A category's annual load profile (ALP) and daily adjustment factor (DAF) for a day."""
+
     profile: str  # an LDZ and a category, such as SC:01BND
     day: Day
     alp: int  # RATIO_PLACES, as is each ratio and each item of weather below
@@ -24,8 +28,14 @@ class DemandFactor(NamedTuple):
     file_id: int
     line: int
 
+    @property
+    def ldz(self) -> str:
+        return self.profile.partition(":")[0]
+
 
 class Weather(NamedTuple):
+    """An LDZ's weather variables for a day. One that was not loaded is None."""
+
     ldz: str
     day: Day
     wcf: int | None
@@ -37,6 +47,8 @@ class Weather(NamedTuple):
 
 
 class LdzDemand(NamedTuple):
+    """An LDZ's whole demand on a day, measured or forecast."""
+
     ldz: str
     day: Day
     demand: int | None  # kWh, with the shrinkage in it. None while it is only forecast
@@ -47,11 +59,17 @@ class LdzDemand(NamedTuple):
 
 
 class LoadFactor(NamedTuple):
+    """A category's average daily demand as a fraction of its peak day's, for a gas year."""
+
     profile: str
     day: Day  # the start of its gas year
     factor: int
     file_id: int
     line: int
+
+    @property
+    def ldz(self) -> str:
+        return self.profile.partition(":")[0]
 
 
 class WinterBands(NamedTuple):
@@ -76,8 +94,14 @@ class SeasonalReview(NamedTuple):
     file_id: int
     line: int
 
+    @property
+    def ldz(self) -> str:
+        return self.profile.partition(":")[0]
+
 
 class Nomination(NamedTuple):
+    """The energy that a shipper expects daily-metered points to take on a day."""
+
     shipper: str
     day: Day
     ldz: str

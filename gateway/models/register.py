@@ -4,11 +4,16 @@ Each row type mirrors its table in the store, and its leading fields are its key
 `file_id` and `line` say where the fact came from.
 """
 
-from typing import Literal, NamedTuple
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple
 
 from gateway.models.clock import Day
+from gateway.models.units import Factor, Wh
 
 MOST_DIALS = 12
+
+# In a shipper's mirror, the shipper and supplier of days that are not its own. It is not told who.
+UNKNOWN_PARTY = ""
 
 Units = Literal["metric", "imperial"]
 ReadType = Literal["actual", "estimate"]
@@ -28,7 +33,7 @@ FREQUENCIES = {
 
 
 class Site(NamedTuple):
-    """What does not change with the shipper or the meter."""
+    """The facts about a supply point that do not change with its shipper or its meter."""
 
     mprn: int
     ldz: str
@@ -69,13 +74,26 @@ class Amendment(NamedTuple):
     mprn: int
     day: Day
     number: int
-    kind: Literal["transfer", "supplier", "class", "frequency", "capacity", "ratchet", "aq"]
+    kind: Literal[
+        "transfer",
+        "supplier",
+        "class",
+        "frequency",
+        "capacity",
+        "ratchet",
+        "aq",
+        "withdrawal",
+        "aq_correction",
+    ]
     asked_by: str | None  # a shipper's change lapses if the point is not its own on the day
     reference: int | None
     received: Day
     file_id: int
     line: int
     read_day: Day | None = None  # of the read that closed an AQ's period
+    since: Day | None = None  # of the read that opened it; None in an AQ from an earlier release
+    energy: Wh | None = None  # of that period, when the AQ was calculated
+    reason: str | None = None  # for an AQ correction
     shipper: str | None = None
     supplier: str | None = None
     supply_class: int | None = None
@@ -84,6 +102,9 @@ class Amendment(NamedTuple):
     aq: int | None = None
     soq: int | None = None
     euc: str | None = None
+
+
+AQ_KINDS = "aq", "aq_correction"  # of amendment: calculated by the job, and asked for in an AQI
 
 
 class Transfer(NamedTuple):
@@ -105,13 +126,13 @@ class Ratchet(NamedTuple):
     shipper: str
     old_soq: int
     new_soq: int
-    levied: int  # 0 within the exemption
+    levied: int  # 0 within the exemption, or in a class that is not charged
     file_id: int
     line: int
 
 
 class Device(NamedTuple):
-    """A meter or a converter. It is fitted on both the day it came and the day it went."""
+    """A meter or a converter. It counts as fitted on the days of its installation and removal."""
 
     mprn: int
     number: int  # 1 for the point's first meter, or first converter
@@ -120,7 +141,7 @@ class Device(NamedTuple):
     serial: str
     dials: int  # of a converter, those of its corrected index
     units: Units
-    multiplication_factor: int  # FACTOR_PLACES
+    multiplication_factor: Factor  # FACTOR_PLACES
     conversion_factor: int  # CONVERSION_PLACES
     manufacturer: str | None
     model: str | None
@@ -128,6 +149,15 @@ class Device(NamedTuple):
     asset_provider: str | None
     file_id: int
     line: int
+
+    @property
+    def measurement(self) -> tuple[int, Units, Factor, int]:
+        """The details that turn the device's advance into a volume."""
+        return self.dials, self.units, self.multiplication_factor, self.conversion_factor
+
+
+# In place of a converter's number, on a read that marks the converter as not usable.
+UNUSABLE = 0
 
 
 class Read(NamedTuple):
@@ -146,7 +176,7 @@ class Read(NamedTuple):
     received: Day
     file_id: int
     line: int
-    converter: int | None = None  # set only if it was working, and was read
+    converter: int | None = None  # its number if it was read, or UNUSABLE
     corrected: int | None = None
     uncorrected: int | None = None
     corrected_round_the_clock: int | None = None
@@ -155,7 +185,35 @@ class Read(NamedTuple):
     since: Day | None = None
     advance: int | None = None
     corrected_advance: int | None = None  # set only if the converter measured the period
-    energy: int | None = None  # ENERGY_PLACES
+    energy: Wh | None = None  # ENERGY_PLACES
+
+    @property
+    def key(self) -> tuple[int, Day, int]:
+        """What identifies the read, and orders it among the point's reads."""
+        return self.mprn, self.day, self.position
+
+    @property
+    def is_own_estimate(self) -> bool:
+        """Whether the centre made it. A shipper's estimate has a source, and is a fact."""
+        return self.type == "estimate" and self.source is None
+
+    @property
+    def indexes(self) -> tuple[object, ...]:
+        """What the read says: which meter, whether it is actual, and the readings."""
+        of_converter = self.corrected, self.corrected_round_the_clock or 0
+        return self.meter, self.type, self.reading, self.round_the_clock, *of_converter
+
+
+class CheckRead(NamedTuple):
+    """A meter's own index, read on site, and held beside the reads derived from its pulses."""
+
+    mprn: int
+    day: Day
+    meter: int
+    reading: int
+    received: Day
+    file_id: int
+    line: int
 
 
 class SubMeter(NamedTuple):
@@ -181,20 +239,33 @@ class Membership(NamedTuple):
 
 
 class MeterModel(NamedTuple):
+    """A kind of meter as its maker builds it, against which meter work is checked."""
+
     manufacturer: str  # upper case, as is the model
     model: str
     dials: int
     units: Units
-    multiplication_factor: int
+    multiplication_factor: Factor
     hydrogen: int
     file_id: int
     line: int
 
 
-Row = Site | Registration | Amendment | Transfer | Ratchet | Device | Read
+# A supply point's histories, each named for its attribute and its table.
+HISTORIES: dict[str, type[Any]] = {
+    "registrations": Registration,
+    "meters": Device,
+    "converters": Device,
+    "reads": Read,
+    "amendments": Amendment,
+    "transfers": Transfer,
+    "ratchets": Ratchet,
+    "check_reads": CheckRead,
+}
 
-# Makes a row from a tuple of all its fields, in half the time that its constructor takes.
-new_row = tuple.__new__
+_histories_of = attrgetter(*HISTORIES)  # in the order of SupplyPoint's arguments
+
+Row = Site | Registration | Amendment | Transfer | Ratchet | Device | Read | CheckRead
 
 
 class SupplyPoint:
@@ -206,6 +277,7 @@ class SupplyPoint:
 
     __slots__ = (
         "amendments",
+        "check_reads",
         "converters",
         "meters",
         "ratchets",
@@ -226,6 +298,7 @@ class SupplyPoint:
         amendments: tuple[Amendment, ...] = (),
         transfers: tuple[Transfer, ...] = (),
         ratchets: tuple[Ratchet, ...] = (),
+        check_reads: tuple[CheckRead, ...] = (),
     ) -> None:
         self.site = site
         self.registrations = registrations
@@ -235,22 +308,49 @@ class SupplyPoint:
         self.amendments = amendments
         self.transfers = transfers
         self.ratchets = ratchets
+        self.check_reads = check_reads
         self.superseded: tuple[tuple[str, Row], ...] = ()
 
+    def __copy__(self) -> "SupplyPoint":
+        # This is several times as fast as the default copy.
+        draft = SupplyPoint(self.site, *_histories_of(self))
+        draft.superseded = self.superseded
+        return draft
+
+    def take(self, draft: "SupplyPoint") -> None:
+        """Becomes what the draft is."""
+        for name in self.__slots__:
+            setattr(self, name, getattr(draft, name))
+
     def registration_on(self, day: Day) -> Registration | None:
+        """The registration in force on a day, or None if there is none."""
         for registration in self.registrations:
             if registration.start <= day < registration.until:
                 return registration
         return None
 
     def terms_on(self, day: Day) -> Registration:
-        """The registration on a day, or the first one for a day before the history opens."""
-        return self.registration_on(day) or self.registrations[0]
+        """The registration on a day. If it has none, the last one before it, or else the first.
+
+        This does not say whose the day is, since the point may be withdrawn: see `registration_on`.
+        """
+        for registration in reversed(self.registrations):
+            if registration.start <= day:
+                return registration
+        return self.registrations[0]
+
+    def is_before_opening(self, day: Day) -> bool:
+        """Whether the day is before the history opens, though the meter may have been there."""
+        first = next(iter(self.reads), None)
+        is_before_read = first is not None and first.role == "loaded" and day < first.day
+        return is_before_read and day < self.registrations[0].start
 
     def meter_of(self, read: Read) -> Device:
+        """The meter that a read was taken from."""
         return self.meters[read.meter - 1]
 
     def converter_of(self, read: Read) -> Device | None:
+        """The converter that was read with the meter, if one was."""
         return self.converters[read.converter - 1] if read.converter else None
 
     def add(self, history: str, row: Row) -> None:

@@ -8,6 +8,8 @@ from gateway.models.clock import Day
 
 @dataclass(frozen=True, slots=True)
 class Request:
+    """A confirmation, or a change of class, read frequency or capacity. None is "not given"."""
+
     sender: str
     line: int
     day: Day  # from which it is to hold
@@ -24,9 +26,21 @@ Election = Literal["class", "frequency", "capacity"]
 
 @dataclass(frozen=True, slots=True)
 class Adjustment:
+    """A consumption adjustment: the volume to stand for the period between two reads."""
+
     sender: str
     line: int
     since: Day  # the date of the read that opens the period
     day: Day  # and of the one that closes it
     reason: str
     volume: int  # thousandths of the meter's unit, corrected for temperature and pressure
+
+
+@dataclass(frozen=True, slots=True)
+class AqCorrection:
+    """The AQ that a shipper asks for, in place of the one that is held."""
+
+    sender: str
+    line: int
+    aq: int
+    reason: str

@@ -1,6 +1,7 @@
 """The scaled integers in which exact quantities are held."""
 
 from decimal import Decimal
+from typing import NewType
 
 FACTOR_PLACES = 3  # multiplication factors
 CONVERSION_PLACES = 6  # conversion factors
@@ -9,6 +10,11 @@ ENERGY_PLACES = 3  # kWh, so the integer is Wh
 RATIO_PLACES = 9  # demand factors, load factors and weather
 ONE: int = 10**RATIO_PLACES
 VOLUME_PLACES = 13  # m³: a factor's three places, and the ten of a hundred cubic feet
+
+# Types of their own, so that mypy sees one passed for another. Arithmetic gives a plain int.
+Factor = NewType("Factor", int)  # a multiplication factor, at FACTOR_PLACES
+Wh = NewType("Wh", int)
+Pence = NewType("Pence", int)
 
 
 def scaled(value: Decimal, places: int) -> int:
@@ -32,28 +38,33 @@ def trimmed(value: Decimal) -> Decimal:
     return Decimal(f"{value.normalize():f}")
 
 
-def as_factor(value: int) -> Decimal:
+def as_factor(value: Factor) -> Decimal:
+    """A stored multiplication factor as a decimal."""
     return unscaled(value, FACTOR_PLACES)
 
 
 def as_conversion_factor(value: int) -> Decimal:
+    """A stored conversion factor as a decimal."""
     return unscaled(value, CONVERSION_PLACES, least=1)
 
 
-def as_kwh(energy: int) -> Decimal:
+def as_kwh(energy: Wh) -> Decimal:
+    """An energy in kWh, to three places."""
     return unscaled(energy, ENERGY_PLACES)
 
 
 def as_m3(volume: int) -> Decimal:
+    """A stored volume in cubic metres."""
     return unscaled(volume, VOLUME_PLACES, least=3)
 
 
-def as_gbp(pence: int) -> Decimal:
+def as_gbp(pence: Pence) -> Decimal:
+    """An amount in pounds, to two places."""
     return unscaled(pence, 2)
 
 
-def whole_kwh(energy: int) -> int:
-    """Whole-kWh fields truncate."""
+def whole_kwh(energy: Wh) -> int:
+    """An energy in whole kWh, truncated towards zero as the files' fields are."""
     return abs(energy) // 1000 * (1 if energy >= 0 else -1)
 
 

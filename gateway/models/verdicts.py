@@ -1,23 +1,31 @@
 """Why a record or a file was turned down."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from gateway.errors import GatewayError
 from gateway.models.clock import Day
+from gateway.models.units import Wh
 
 
 class Rejection(NamedTuple):
+    """A rejection code, and its explanation for this record."""
+
     code: str
     explanation: str  # with the figures or dates behind the verdict
-    energy: int | None = None  # of the period that failed, in Wh
+    energy: Wh | None = None  # of the period that failed, in Wh
 
 
 class RejectedError(GatewayError):
-    """Ends the judging of one record or transaction."""
+    """Raised by the first check that a record or transaction fails."""
 
-    def __init__(self, code: str, explanation: str, energy: int | None = None) -> None:
+    def __init__(self, code: str, explanation: str, energy: Wh | None = None) -> None:
         super().__init__(explanation)
-        self.rejection = Rejection(code, explanation, energy)
+        self.rejection = Rejection(code=code, explanation=explanation, energy=energy)
+
+    @classmethod
+    def of(cls, rejection: Rejection) -> Self:
+        """The error that raises a rejection which a check has returned."""
+        return cls(rejection.code, rejection.explanation, rejection.energy)
 
 
 class Finding(NamedTuple):
@@ -31,6 +39,6 @@ class Finding(NamedTuple):
 
     @property
     def placed(self) -> str:
-        """The explanation with its line, which a format fault's names already."""
+        """The explanation, led by its line number unless it starts with one already."""
         located = self.explanation.startswith("line ")
         return self.explanation if located else f"line {self.line}: {self.explanation}"

@@ -3,10 +3,11 @@
 from gateway.flatfile import Encoder, FileSpec, Outline
 from gateway.models.files import Arrival, FileName
 from gateway.processor.context import RefusedError
-from gateway.writers.post import Post
+from gateway.writers.outbound import OutboundFiles
 
 
 def e01(encoder: Encoder, code: str, file_name: str, description: str) -> str:
+    """An E01 line, which reports one format fault."""
     return encoder.line(
         "E01",
         {
@@ -18,20 +19,28 @@ def e01(encoder: Encoder, code: str, file_name: str, description: str) -> str:
 
 
 def rejrs(encoder: Encoder, code: str, notes: str, record_type: str | None = None) -> str:
+    """A REJRS line, which gives one reason for rejecting an RGMA file or transaction."""
     item = encoder.fit("REJRS", "ITEM", record_type) if record_type else None
     notes = encoder.fit("REJRS", "NOTES", notes)
     return encoder.line("REJRS", {"ITEM": item or None, "REJECTION_CODE": code, "NOTES": notes})
 
 
 def answer_refusal(
-    post: Post, arrival: Arrival, seen: Outline, response: FileSpec | None, refusal: RefusedError
+    outbound: OutboundFiles,
+    arrival: Arrival,
+    seen: Outline,
+    response: FileSpec | None,
+    refusal: RefusedError,
 ) -> None:
-    """`response` is the type that answers the named type when all goes well."""
+    """Writes the answer to a refused file: an RGMA rejection, an ERR or an FRJ.
+
+    `response` is the type of file that would have answered it had it been accepted.
+    """
     name = FileName.parse(arrival.name)
     if name and response and response.family.name == "rgma":
-        file = post.to(arrival.partner, response.name, seen.form)
+        file = outbound.to(arrival.partner, response.name, seen.form)
         header = seen.header.values if seen.header else {}
-        received = arrival.received_at.replace(microsecond=0)
+        received = arrival.arrived_at.replace(microsecond=0)
         original = {
             "FILE_IDENTIFIER": header.get("FILE_IDENTIFIER") or name.identifier,
             "CREATION_DATE": header.get("CREATION_DATE") or received.date(),
@@ -40,7 +49,7 @@ def answer_refusal(
         file.add("REJFL", original)
         file.add_encoded([rejrs(file.encoder, r.code, r.explanation) for r in refusal.reasons])
     elif refusal.format_faults:
-        file = post.to(arrival.partner, "ERR", seen.form)
+        file = outbound.to(arrival.partner, "ERR", seen.form)
         file.add_encoded(
             [
                 e01(file.encoder, r.code, arrival.name.upper(), r.explanation)
@@ -48,7 +57,7 @@ def answer_refusal(
             ]
         )
     else:
-        file = post.to(arrival.partner, "FRJ", seen.form)
+        file = outbound.to(arrival.partner, "FRJ", seen.form)
         reference = str(name) if name else file.encoder.fit("S71", "FILE_REFERENCE", arrival.name)
         file.add("S71", {"FILE_REFERENCE": reference})
         for code in dict.fromkeys(reason.code for reason in refusal.reasons):

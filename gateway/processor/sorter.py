@@ -8,12 +8,12 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from gateway.store.workers import PLAIN_MARSHAL
+from gateway.store.engine.workers import PLAIN_MARSHAL
 
 Rows = list[Any]
 
 
-class Shelf(AbstractContextManager["Shelf"]):
+class SpillFile(AbstractContextManager["SpillFile"]):
     """Values put aside in a nameless file, which not even a crash leaves behind."""
 
     def __init__(self, folder: Path) -> None:
@@ -25,21 +25,24 @@ class Shelf(AbstractContextManager["Shelf"]):
         self._file.close()
 
     def put(self, value: Any) -> tuple[int, int]:
-        """Returns the ticket with which to get the value back."""
+        """Writes a value, and returns its offset and size, which `get` takes."""
         start = self._file.seek(self._end)
         self._end += self._file.write(marshal.dumps(value, PLAIN_MARSHAL))
         return start, self._end - start
 
-    def get(self, ticket: tuple[int, int]) -> Any:
-        self._file.seek(ticket[0])
-        return marshal.loads(self._file.read(ticket[1]))
+    def get(self, location: tuple[int, int]) -> Any:
+        offset, size = location
+        self._file.seek(offset)
+        return marshal.loads(self._file.read(size))
 
 
 class Sorter:
     """An external merge sort. Rows must differ before the first field that can be None."""
 
-    def __init__(self, shelf: Shelf, *, run_size: int = 20_000, block_size: int = 250) -> None:
-        self._shelf = shelf
+    def __init__(
+        self, spill_file: SpillFile, *, run_size: int = 20_000, block_size: int = 250
+    ) -> None:
+        self._spill_file = spill_file
         self._run_size = run_size
         self._block_size = block_size
         self._rows: Rows = []
@@ -48,12 +51,14 @@ class Sorter:
     def add(self, rows: Iterable[Any]) -> None:
         self._rows += rows
         if len(self._rows) >= self._run_size:
-            self._shelve()
+            self._spill()
 
-    def _shelve(self) -> None:
+    def _spill(self) -> None:
         rows, self._rows, size = self._rows, [], self._block_size
         rows.sort()
-        self._runs.append([self._shelf.put(rows[i : i + size]) for i in range(0, len(rows), size)])
+        self._runs.append(
+            [self._spill_file.put(rows[i : i + size]) for i in range(0, len(rows), size)]
+        )
 
     def batches(self, size: int) -> Iterator[Rows]:
         """All the rows in order, `size` at a time."""
@@ -72,11 +77,11 @@ class Sorter:
             yield sorted(self._rows)
             return
         if self._rows:
-            self._shelve()
-        runs = [map(self._shelf.get, tickets) for tickets in self._runs]
+            self._spill()
+        runs = [map(self._spill_file.get, locations) for locations in self._runs]
         heads = [(next(run), run) for run in runs]
         while heads:
-            # No row still on the shelf can come before the least of the blocks' last rows.
+            # No row still in the spill file can come before the least of the blocks' last rows.
             bound = min(block[-1] for block, _ in heads)
             merged: Rows = []
             for block, run in heads:

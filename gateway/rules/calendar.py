@@ -5,7 +5,7 @@ from collections.abc import Container
 from datetime import date
 from functools import cache
 
-from gateway.models.clock import Day, as_date
+from gateway.models.clock import Day, as_date, as_day
 
 
 @cache
@@ -16,6 +16,7 @@ def _bank_holidays() -> Container[date]:
 
 
 def is_business_day(day: Day) -> bool:
+    """Whether a day is a weekday, and not a bank holiday in England and Wales."""
     return as_date(day).weekday() < 5 and as_date(day) not in _bank_holidays()
 
 
@@ -35,27 +36,34 @@ def add_months(day: Day, count: int) -> Day:
     """The same day of another month, or that month's last."""
     given = as_date(day)
     year, month = divmod(given.year * 12 + given.month - 1 + count, 12)
-    return date(year, month + 1, min(given.day, monthrange(year, month + 1)[1])).toordinal()
+    return as_day(date(year, month + 1, min(given.day, monthrange(year, month + 1)[1])))
 
 
 @cache
 def month_start(day: Day) -> Day:
+    """The first day of a day's month."""
     return day - as_date(day).day + 1
 
 
+def next_first(day: Day) -> Day:
+    """The first day of the month after a day's."""
+    return add_months(month_start(day), 1)
+
+
 def gas_year(day: Day) -> int:
-    """A gas year is named for the October in which it starts."""
+    """The gas year that a day is in, numbered by the year of its 1 October."""
     return as_date(day).year - (as_date(day).month < 10)
 
 
 def gas_year_start(year: int) -> Day:
-    return date(year, 10, 1).toordinal()
+    """The 1 October on which a gas year starts."""
+    return as_day(date(year, 10, 1))
 
 
 @cache
 def formula_year_start(day: Day) -> Day:
-    """Networks set their charges for years from 1 April."""
-    return date(as_date(day).year - (as_date(day).month < 4), 4, 1).toordinal()
+    """The latest 1 April up to a day. Networks set their charges for years from then."""
+    return as_day(date(as_date(day).year - (as_date(day).month < 4), 4, 1))
 
 
 @cache
@@ -65,5 +73,8 @@ def formula_year_basis(day: Day) -> Day:
 
 
 def latest_start(day: Day, months: int) -> Day:
-    """No later start can be this many months old on the day. Months differ by three days."""
+    """A safe upper bound on the days that are at least this many months before a day.
+
+    Three days are added because months differ in length by that much.
+    """
     return add_months(day, -months) + 3

@@ -2,6 +2,7 @@
 
 import re
 
+from gateway.codes import Code
 from gateway.models.clock import Day, as_date
 from gateway.models.register import Device, Registration
 from gateway.models.verdicts import RejectedError
@@ -11,25 +12,37 @@ _NOT_SIGNIFICANT = re.compile(r"[\W_]")
 
 
 def check_digits_hold(mprn: int) -> bool:
+    """Whether an MPRN's last two digits are the check digits of the rest."""
     body = str(mprn // 100)
     total = sum(int(digit) * weight for weight, digit in enumerate(reversed(body), start=1))
     return total % 11 == mprn % 100
 
 
 def unknown_point(mprn: int) -> RejectedError:
+    """The rejection of an MPRN that is not on the register."""
     hint = "" if check_digits_hold(mprn) else "; its check digits fail, so it may be mistyped"
-    return RejectedError("GWY00001", f"MPRN {mprn} is not on the register{hint}")
+    return RejectedError(Code.UNKNOWN_MPRN, f"MPRN {mprn} is not on the register{hint}")
 
 
 def not_the_shipper(sender: str, day: Day) -> RejectedError:
-    return RejectedError("GWY00002", f"{sender} is not the registered shipper on {as_date(day)}")
+    """The rejection of a sender that is not the point's shipper on a day."""
+    return RejectedError(
+        Code.NOT_ENTITLED, f"{sender} is not the registered shipper on {as_date(day)}"
+    )
+
+
+def not_the_dmsp(terms: Registration) -> RejectedError:
+    """The rejection of a shipper that sends or changes a Class 1 read."""
+    return RejectedError(Code.NOT_ENTITLED, f"Class 1 reads come from {terms.dmsp}, its DMSP")
 
 
 def in_the_future(day: Day, today: Day) -> RejectedError:
-    return RejectedError("GWY00004", f"{as_date(day)} is after today, {as_date(today)}")
+    """The rejection of a date after today."""
+    return RejectedError(Code.IN_THE_FUTURE, f"{as_date(day)} is after today, {as_date(today)}")
 
 
-def _essence(serial: str) -> str:
+def serial_essence(serial: str) -> str:
+    """A serial for fuzzy matching: upper case, no punctuation or leading zeros, O as 0, I as 1."""
     return _NOT_SIGNIFICANT.sub("", serial).upper().translate(_LOOKALIKES).lstrip("0")
 
 
@@ -39,20 +52,22 @@ def device_with_serial(devices: list[Device], serial: str, kind: str) -> Device:
         if device.serial == serial:
             return device
     for device in reversed(devices):
-        if _essence(device.serial) == _essence(serial):
+        if serial_essence(device.serial) == serial_essence(serial):
             return device
     held = f"the register holds {devices[-1].serial}" if devices else "none is on the register"
-    raise RejectedError("MRE00419", f"the {kind} serial is {serial}, but {held}")
+    raise RejectedError(Code.SERIAL_MISMATCH, f"the {kind} serial is {serial}, but {held}")
 
 
 def check_fits(reading: int, dials: int, kind: str) -> None:
+    """Raises RejectedError if a reading has more digits than the device has dials."""
     digits = len(str(reading))
     if digits > dials:
         raise RejectedError(
-            "MRE00420", f"reading {reading} has {digits} digits, but the {kind} has {dials} dials"
+            Code.TOO_MANY_DIGITS,
+            f"reading {reading} has {digits} digits, but the {kind} has {dials} dials",
         )
 
 
 def reader(terms: Registration) -> str | None:
-    """Who sends the point's reads."""
+    """The partner that sends the point's reads: the DMSP in Class 1, otherwise the shipper."""
     return terms.dmsp if terms.supply_class == 1 else terms.shipper

@@ -1,39 +1,74 @@
-"""Takes a claimed file to its end. A crash at any point leaves work that can be done again."""
+"""Archives, processes and clears away one claimed file. Each step can be repeated after a crash."""
 
+import errno
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
 import structlog
 
 from gateway.errors import GatewayError
+from gateway.home import Home
 from gateway.models.files import Arrival, Content, FileRecord
 from gateway.models.progress import Progress
 from gateway.models.verdicts import Finding
-from gateway.processor.intake import judge_file
-from gateway.service.home import Home
-from gateway.store import audit, locks
+from gateway.processor.intake import process_file
+from gateway.service.handlers import choose_handler
 from gateway.store.database import Connection, StoreError
+from gateway.store.engine import locks
+from gateway.store.operations import audit
 from gateway.transport import plain
 from gateway.transport.spool import Claim
+from gateway.transport.tries import Tries
 
 log = structlog.get_logger()
 
 _FINDINGS_SHOWN = 20
+_DISK_OUTAGES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """A processed file, the files that answer it, and its first rejections and warnings."""
+
     file: FileRecord
     answers: list[FileRecord]
     first_findings: list[Finding]
 
 
 def handle(home: Home, claim: Claim, progress: Progress) -> Outcome:
-    """Raises StoreError or OSError if the store or the disk is at fault; the claim then waits."""
+    """Processes a claim unless it has an audit row already, then removes it from staging.
+
+    Raises StoreError or OSError if the store or the disk is at fault; the claim then waits.
+    """
     with home.database.reading() as connection:
-        judged = audit.by_claim(connection, claim.token)
-    file_id = judged.id if judged else _judge(home, claim, progress)
+        processed = audit.by_claim(connection, claim.token)
+    with _counted(home.spool.tries(claim)):
+        file_id = processed.id if processed else _process(home, claim, progress)
+        return _clear_away(home, claim, file_id)
+
+
+@contextmanager
+def _counted(tries: Tries) -> Iterator[None]:
+    """Counts a try before it begins, and takes it back if it ends for an outage or a stop."""
+    tries.add()
+    try:
+        yield
+    except BaseException as error:
+        if _is_outage(error) or not isinstance(error, Exception):
+            tries.take_back()
+        raise
+
+
+def _is_outage(error: BaseException) -> bool:
+    if isinstance(error, StoreError):
+        return error.is_outage
+    return isinstance(error, OSError) and error.errno in _DISK_OUTAGES
+
+
+def _clear_away(home: Home, claim: Claim, file_id: int) -> Outcome:
     with home.database.reading() as connection:
         outcome = outcome_of(connection, file_id)
     file = outcome.file
@@ -51,34 +86,48 @@ def handle(home: Home, claim: Claim, progress: Progress) -> Outcome:
 
 
 def outcome_of(connection: Connection, file_id: int) -> Outcome:
+    """Reads a processed file's outcome from the audit trail."""
     file = audit.by_id(connection, file_id)
     found = audit.findings_of(connection, file_id, limit=_FINDINGS_SHOWN)
-    return Outcome(file, audit.answers_to(connection, file), found)
+    return Outcome(file=file, answers=audit.answers_to(connection, file), first_findings=found)
 
 
-def _judge(home: Home, claim: Claim, progress: Progress) -> int:
-    size, desk = claim.path.lstat().st_size, home.desk
+def _process(home: Home, claim: Claim, progress: Progress) -> int:
+    """Returns the id of the file's audit row, which is marked failed if processing raised."""
+    size, writer_context = claim.path.lstat().st_size, home.writer_context
     arrival = Arrival(
-        claim.token, claim.partner, claim.name, claim.received_at, Content("", size), None
+        claim=claim.token,
+        partner=claim.partner,
+        name=claim.name,
+        received_at=claim.received_at,
+        arrived_at=claim.arrived_at,
+        content=Content(sha256="", size=size),
+        archive_path=None,
     )
     try:
         # A file past the size limit is not copied: the rejected folder has its only bytes.
         if size <= home.settings.limits.file_bytes:
-            arrival = _archived(home, claim, arrival)
-        with home.database.writing(beside=True) as connection:
-            if judged := _judged_meanwhile(connection, claim):
-                return judged.id
-            file_id = judge_file(
+            arrival = _archive(home, claim, arrival)
+        with home.database.writing(concurrent=True) as connection:
+            if processed := _lock_and_find_result(connection, claim):
+                return processed.id
+            file_id = process_file(
                 connection,
-                desk,
+                writer_context,
                 arrival,
                 home.spool.root / arrival.archive_path if arrival.archive_path else None,
                 now=home.clock.now(),
                 progress=partial(progress, claim.name),
                 excess=claim.is_excess,
+                choose_handler=choose_handler,
             )
-            return _placed(home, connection, claim, file_id)
-    except (StoreError, OSError):
+            return _record_rejected_path(home, connection, claim, file_id)
+    except StoreError as error:
+        if error.is_outage or not home.spool.tries(claim).are_many:
+            raise
+        # If the store takes the row below, it works, and the error is this file's alone.
+        reason = f"the store gave an error for this file, which was tried several times: {error}"
+    except OSError:
         raise
     except GatewayError as error:
         reason = str(error)
@@ -86,20 +135,23 @@ def _judge(home: Home, claim: Claim, progress: Progress) -> int:
         reason = f"a fault in the gateway: {error!r}\n\n{traceback.format_exc()}"
     finally:
         progress(claim.name, 1.0)
-    with home.database.writing(beside=True) as connection:
-        if judged := _judged_meanwhile(connection, claim):
-            return judged.id
+    with home.database.writing(concurrent=True) as connection:
+        if processed := _lock_and_find_result(connection, claim):
+            return processed.id
         file_id = audit.add_arrival(connection, arrival, "failed", reason=reason)
-        return _placed(home, connection, claim, file_id)
+        return _record_rejected_path(home, connection, claim, file_id)
 
 
-def _judged_meanwhile(connection: Connection, claim: Claim) -> FileRecord | None:
-    """A worker that lost its turn unawares may be at work on the same claim."""
+def _lock_and_find_result(connection: Connection, claim: Claim) -> FileRecord | None:
+    """Locks the partner's files, and returns this claim's audit row if it now has one.
+
+    A worker that lost its inbox lock without noticing may be processing the same claim.
+    """
     locks.hold(connection, f"judging {claim.partner}")
     return audit.by_claim(connection, claim.token)
 
 
-def _archived(home: Home, claim: Claim, arrival: Arrival) -> Arrival:
+def _archive(home: Home, claim: Claim, arrival: Arrival) -> Arrival:
     with plain.open_plain(claim.path) as opened:
         place, content = home.spool.archive_stream(
             opened, claim.partner, claim.name, claim.received_at
@@ -108,7 +160,8 @@ def _archived(home: Home, claim: Claim, arrival: Arrival) -> Arrival:
     return replace(arrival, content=content, archive_path=place)
 
 
-def _placed(home: Home, connection: Connection, claim: Claim, file_id: int) -> int:
+def _record_rejected_path(home: Home, connection: Connection, claim: Claim, file_id: int) -> int:
+    """Records where a refused or failed file will be kept. Returns `file_id`."""
     if audit.by_id(connection, file_id).state in ("refused", "failed"):
         audit.record_kept(connection, file_id, home.spool.rejected_place(claim))
     return file_id

@@ -9,33 +9,50 @@ import structlog
 
 from gateway.config.settings import load_settings
 from gateway.errors import GatewayError, UsageError
-from gateway.service.alarm import Alarm
-from gateway.service.couriers import Couriers
-from gateway.service.home import Home
-from gateway.service.mailing import Mailer
-from gateway.service.publishing import publish
-from gateway.service.run import process, recover, sole_runner
+from gateway.home import Home
+from gateway.home.publishing import publish
+from gateway.service.delivery.mailing import Mailer
+from gateway.service.delivery.pollers import Pollers
+from gateway.service.health.heartbeat import Heartbeat
+from gateway.service.processing import process
+from gateway.service.run import exclusive_runner, recover
 from gateway.service.scan import Scanner
 from gateway.service.scheduler import Scheduler
 from gateway.service.systemd import Notifier
+from gateway.service.wakeup import Wakeup
 from gateway.transport.watcher import watching
 
 log = structlog.get_logger()
 
+_LONGEST_BACK_OFF_SECONDS = 30.0
+
 
 class _Stop(BaseException):
-    """Unwinds the work in hand. Its transaction rolls back, and the next start repeats it."""
+    """Abandons the current work. Its transaction rolls back, and the next start repeats it."""
 
 
 class Service:
+    """The long-running form of `gateway run`."""
+
     def __init__(self, home: Home) -> None:
         self._home = home
         self._notifier = Notifier()
-        self._alarm = Alarm()
+        self._heartbeat = Heartbeat(home)
+        self._wakeup = Wakeup()
         self._stopping = self._reloading = False
+        self._needs_sweep = True
+        self._back_off = 0.0  # seconds, while whole passes fail
+        self._problems: list[str] = []
 
     def serve(self) -> None:
-        with self._alarm, self._signals(), sole_runner(self._home), suppress(_Stop):
+        """Runs until SIGTERM or SIGINT. SIGHUP reloads the configuration."""
+        with (
+            self._wakeup,
+            self._signals(),
+            exclusive_runner(self._home),
+            self._heartbeat,
+            suppress(_Stop),
+        ):
             event = "service.started"
             while True:
                 self._serve_until_reload(event)
@@ -46,52 +63,58 @@ class Service:
     def _serve_until_reload(self, event: str) -> None:
         home = self._home
         scanner, scheduler = Scanner(home), Scheduler(home)
-        couriers = Couriers(home, self._alarm.ring)
+        pollers = Pollers(home, self._wakeup.wake)
         inboxes = [home.spool.inbox(code) for code in home.settings.partners]
         with ExitStack() as running:
-            running.enter_context(watching(inboxes, self._alarm.ring))
-            couriers.start()
-            running.callback(couriers.stop)
+            running.enter_context(watching(inboxes, self._wakeup.wake))
+            pollers.start()
+            running.callback(pollers.stop)
             (mailer := Mailer(home)).start()
             running.callback(mailer.stop)
             self._notifier.ready()
             log.info(event, home=str(home.root), partners=len(inboxes))
-            troubled = True
+            held_up = True
             while not self._reloading:
                 self._progress("", 0)
-                troubled = self._turn(scanner, scheduler, couriers, recovering=troubled)
+                held_up = self._run_pass(scanner, scheduler, pollers, recovering=held_up)
                 pause = min(home.settings.gateway.rescan_seconds, self._notifier.heartbeat_seconds)
-                if scheduler.is_behind:
-                    pause = 0
-                self._alarm.wait(min(pause, scanner.next_settles_in or pause))
+                if self._back_off:
+                    pause = min(self._back_off, self._notifier.heartbeat_seconds)
+                elif (next_try := scheduler.next_try_in) is not None:
+                    pause = min(pause, next_try)
+                self._wakeup.wait(min(pause, scanner.next_settles_in or pause))
 
-    def _turn(
-        self, scanner: Scanner, scheduler: Scheduler, couriers: Couriers, *, recovering: bool
+    def _run_pass(
+        self, scanner: Scanner, scheduler: Scheduler, pollers: Pollers, *, recovering: bool
     ) -> bool:
-        """Returns whether something was held up. The next turn tries it again."""
+        """Processes the ready files and at most one job. Returns whether any was held up."""
         home = self._home
         try:
-            if recovering:
-                recover(home)
-            problems = process(home, scanner, None, self._progress, couriers.nudge)
-            # A job must not estimate a read that is in a file which is held up.
-            # Other workers' claims are not held up, and a job's transaction waits for them.
-            waiting = problems if home.database.is_shared else home.spool.claims()
-            if not waiting and scheduler.run_next(self._progress):
-                problems += publish(home)
-                couriers.nudge()
+            if recovering or self._needs_sweep:
+                self._needs_sweep = not recover(home)
+            # Asked first, so that this pass processes whatever the first pickups brought.
+            may_run_jobs = pollers.have_tried_all
+            problems = process(home, scanner, None, self._progress, pollers.wake)
+            if may_run_jobs and scheduler.run_next(self._progress):
+                problems = list(dict.fromkeys(problems + publish(home)))
+                pollers.wake()
             elif recovering:
-                couriers.nudge()
+                pollers.wake()
         except (GatewayError, OSError) as error:
             problems = [str(error)]
-        if problems:
+            self._back_off = min(2 * self._back_off or 0.1, _LONGEST_BACK_OFF_SECONDS)
+        else:
+            self._back_off = 0
+        if problems and (self._back_off or problems != self._problems):
             log.error("service.stalled", problems=problems)
+        self._problems = problems
         return bool(problems)
 
     def _progress(self, label: str, done: float) -> None:
         if self._stopping and done < 1:
             raise _Stop
         self._notifier.alive()
+        self._heartbeat.progressed()
 
     def _reload(self) -> str:
         """Returns the event to log. A bad configuration leaves the old one in force."""
@@ -109,19 +132,20 @@ class Service:
             log.error("service.reload_failed", error=str(error))
             return "service.resumed"
         self._home = new
+        self._heartbeat.reloaded(new.settings)
         return "service.reloaded"
 
     @contextmanager
     def _signals(self) -> Iterator[None]:
-        def note(number: int, _: object) -> None:
+        def on_signal(number: int, _: object) -> None:
             if number == signal.SIGHUP:
                 self._reloading = True
             else:
                 self._stopping = True
-            self._alarm.ring()
+            self._wakeup.wake()
 
         numbers = signal.SIGTERM, signal.SIGINT, signal.SIGHUP
-        before = {number: signal.signal(number, note) for number in numbers}
+        before = {number: signal.signal(number, on_signal) for number in numbers}
         try:
             yield
         finally:

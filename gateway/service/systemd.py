@@ -7,7 +7,7 @@ from contextlib import suppress
 
 
 class Notifier:
-    """Does nothing unless the service runs under systemd."""
+    """Tells systemd the service's state. Does nothing unless the service runs under systemd."""
 
     def __init__(self) -> None:
         address = os.environ.get("NOTIFY_SOCKET", "")

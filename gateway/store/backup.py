@@ -9,9 +9,9 @@ from typing import Any
 from sqlalchemy import select
 
 from gateway.models.progress import quietly
+from gateway.store.copy_database import copy_tables
 from gateway.store.database import Connection, Database, StoreError
 from gateway.store.tables import files
-from gateway.store.transfer import copy_tables
 
 _COMPANIONS = ("-wal", "-shm", "-journal")
 
@@ -23,7 +23,7 @@ def store_files(path: Path | None) -> set[Path]:
 
 @contextmanager
 def copying(database: Database, target: Path) -> Iterator[None]:
-    """Keeps writers waiting for the block, then lets them go and copies what the block saw."""
+    """Holds off writers during the block, then copies the store as the block saw it to `target`."""
     with database.reading() as view:
         with database.writing():
             view.execute(select(files.c.id).limit(1)).all()  # a first read fixes the view

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from sqlalchemy import Connection, func, literal, select
 
 from gateway.models.clock import Day
+from gateway.models.reference import Nomination
 from gateway.store.register import Register, in_batches
-from gateway.store.tables import findings, reads, registrations
+from gateway.store.tables import findings, nominations, reads, registrations
 
 _terms = registrations.c
 
@@ -50,3 +51,13 @@ def rejected_days(connection: Connection, mprns: list[int], since: Day) -> set[t
         findings.c.mprn.in_(mprns), findings.c.day >= since
     )
     return {(mprn, day) for mprn, day in connection.execute(query)}
+
+
+def nominated_besides(connection: Connection, row: Nomination) -> int:
+    """The kWh of a shipper's other nominations for the same LDZ and day."""
+    query = (
+        select(func.sum(nominations.c.energy))
+        .filter_by(shipper=row.shipper, day=row.day, ldz=row.ldz)
+        .where(nominations.c.mprn != row.mprn)
+    )
+    return int(connection.scalar(query) or 0)

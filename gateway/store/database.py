@@ -10,19 +10,32 @@ from sqlalchemy import Connection, inspect, text
 from sqlalchemy.exc import DBAPIError, PendingRollbackError
 
 from gateway.errors import GatewayError, UsageError
-from gateway.store import locks, postgres, sqlite
+from gateway.store.engine import locks, outages, postgres, sqlite
 
-__all__ = ["Connection", "Database", "StoreError", "attempt", "location"]
+__all__ = ["Connection", "Database", "StoreBusyError", "StoreError", "location", "savepoint"]
 
-REVISION = "0001"
+REVISION = "0008"
 _MIGRATIONS = Path(__file__).with_name("migrations")
 
 
 class StoreError(GatewayError):
-    """The database cannot be used just now. The work in hand is not at fault, and can wait."""
+    """The database cannot be used just now. The work in hand can wait, and be tried again."""
+
+    @property
+    def is_outage(self) -> bool:
+        """Whether the store is down, full or busy. If not, the work in hand may be at fault."""
+        cause = self.__cause__
+        cause = cause.orig if isinstance(cause, DBAPIError) else cause
+        return cause is None or isinstance(cause, PendingRollbackError) or outages.is_outage(cause)
+
+
+class StoreBusyError(StoreError):
+    """Another writer is at work, and the caller chose not to wait for it."""
 
 
 class Database:
+    """A SQLite or PostgreSQL store."""
+
     def __init__(self, place: Path | str) -> None:
         """A SQLite file, or the URL of a PostgreSQL database."""
         self.path = place if isinstance(place, Path) else None
@@ -34,54 +47,59 @@ class Database:
             self.name, self._engine = postgres.described(url), postgres.open_engine(url)
 
     def close(self) -> None:
+        """Closes the pooled connections."""
         self._engine.dispose()
 
     @contextmanager
     def reading(self, *, latest: bool = False) -> Iterator[Connection]:
-        """One consistent view, which waits for no writer. `latest` follows their commits."""
-        with self._translated(), self._engine.connect() as connection:
+        """A consistent view that waits for no writer. With `latest`, it sees later commits too."""
+        with self._raising_store_errors(), self._engine.connect() as connection:
             # Begun now, since a batch's query goes past SQLAlchemy and would not begin it.
             connection.execution_options(mode="latest" if latest else "view").begin()
             yield connection
 
     @contextmanager
-    def writing(self, *, beside: bool = False) -> Iterator[Connection]:
-        """A transaction, committed unless the block raises. It is the only writer.
+    def writing(self, *, concurrent: bool = False, wait: bool = True) -> Iterator[Connection]:
+        """A transaction, committed unless the block raises. Other writers wait for it.
 
-        On PostgreSQL those that are `beside` run together, and lock the supply points they use.
+        On PostgreSQL, `concurrent` transactions run together, and lock the supply points they use.
+        Any other waits there to be alone, or without `wait` raises StoreBusyError.
         """
-        mode = "beside" if beside else "alone"
+        only_if_free = self.is_shared and not (concurrent or wait)
+        mode = "concurrent" if concurrent else "alone if free" if only_if_free else "alone"
         with (
-            self._translated(),
-            _collector_paused(),
+            self._raising_store_errors(),
+            _garbage_collector_paused(),
             self._engine.connect().execution_options(mode=mode) as connection,
             connection.begin(),
         ):
+            if only_if_free and not postgres.try_alone(connection):
+                raise StoreBusyError(f"{self.name}: another writer is at work")
             yield connection
 
     @contextmanager
-    def rehearsing(self) -> Iterator[Connection]:
+    def dry_run(self) -> Iterator[Connection]:
         """A transaction that is never committed."""
-        with self.writing(beside=True) as connection:
+        with self.writing(concurrent=True) as connection:
             yield connection
             connection.rollback()
 
     @contextmanager
-    def turn(self, name: str) -> Iterator[bool]:
-        """Whether this process has a piece of work to itself. A process that dies gives it up."""
+    def lock(self, name: str) -> Iterator[bool]:
+        """Tries for a named lock, and yields whether it was free. A dead process releases it."""
         if not self.is_shared:
             yield True
             return
         held = ExitStack()
         try:
-            yield self._taken(held, name)
+            yield self._try_lock(held, name)
         finally:
             with suppress(StoreError):  # a lost connection has given it up already
                 held.close()
 
-    def _taken(self, held: ExitStack, name: str) -> bool:
-        with self._translated():
-            return locks.take_turn(held.enter_context(self.reading(latest=True)), name)
+    def _try_lock(self, held: ExitStack, name: str) -> bool:
+        with self._raising_store_errors():
+            return locks.try_lock(held.enter_context(self.reading(latest=True)), name)
 
     def upgrade(self, *, create: bool = True) -> None:
         """Applies the migrations that the store lacks, all or none."""
@@ -104,19 +122,18 @@ class Database:
             command.upgrade(settings, "head")
 
     @contextmanager
-    def _translated(self) -> Iterator[None]:
+    def _raising_store_errors(self) -> Iterator[None]:
         driver: Any = self._engine.dialect.loaded_dbapi
         # A deadlock is operational too. A standby, after a failover, gives an internal error.
-        passing = (
-            driver.OperationalError,
-            *(driver.InternalError, driver.InterfaceError) * self.is_shared,
-        )
+        transient = [driver.OperationalError]
+        if self.is_shared:
+            transient += [driver.InternalError, driver.InterfaceError]
         try:
             yield
         except (DBAPIError, PendingRollbackError, driver.Error) as error:
             cause = error.orig if isinstance(error, DBAPIError) else error
             if (
-                isinstance(cause, (*passing, PendingRollbackError))
+                isinstance(cause, (*transient, PendingRollbackError))
                 or type(cause) is driver.DatabaseError
             ):
                 raise StoreError(f"{self.name}: {' '.join(str(cause).split())}") from error
@@ -132,7 +149,7 @@ def location(connection: Connection) -> Path | str:
 
 
 @contextmanager
-def attempt(connection: Connection, *, keep: bool = True) -> Iterator[None]:
+def savepoint(connection: Connection, *, keep: bool = True) -> Iterator[None]:
     """Part of a transaction that is undone alone if it raises, or if it is not to be kept."""
     with connection.begin_nested() as savepoint:
         yield
@@ -141,7 +158,7 @@ def attempt(connection: Connection, *, keep: bool = True) -> Iterator[None]:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def _garbage_collector_paused() -> Iterator[None]:
     # Batches make millions of tuples and no cycles; looking for cycles would double the time.
     gc.disable()
     try:

@@ -11,11 +11,13 @@ from gateway.models.files import Content
 
 
 def content_of(path: Path) -> Content:
+    """A file's SHA-256 and size."""
     with path.open("rb") as opened:
-        return Content(hashlib.file_digest(opened, "sha256").hexdigest(), opened.tell())
+        return Content(sha256=hashlib.file_digest(opened, "sha256").hexdigest(), size=opened.tell())
 
 
 def blocks(source: IO[bytes]) -> Iterator[bytes]:
+    """A file's bytes, a megabyte at a time."""
     return iter(partial(source.read, 1 << 20), b"")
 
 
@@ -28,10 +30,11 @@ def write(target: Path, data: Iterable[bytes]) -> Content:
             written.write(block)
         written.flush()
         os.fsync(written.fileno())
-        return Content(digest.hexdigest(), written.tell())
+        return Content(sha256=digest.hexdigest(), size=written.tell())
 
 
 def move(source: Path, target: Path) -> None:
+    """Renames a file, making the target's folder if need be, and syncs both folders."""
     make_folder(target.parent)
     source.rename(target)
     sync_folder(target.parent)
@@ -39,6 +42,7 @@ def move(source: Path, target: Path) -> None:
 
 
 def make_folder(folder: Path) -> None:
+    """Makes a folder and its parents, and syncs each new entry."""
     if not folder.is_dir():
         make_folder(folder.parent)
         folder.mkdir(exist_ok=True)
@@ -46,6 +50,7 @@ def make_folder(folder: Path) -> None:
 
 
 def sync_folder(folder: Path) -> None:
+    """Makes a folder's entries survive a power cut."""
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -6,9 +6,10 @@ from typing import Literal, NamedTuple
 from sqlalchemy import Connection, func, select
 
 from gateway.models.charges import Line
-from gateway.models.clock import Day
-from gateway.store import bulk
-from gateway.store.register import want
+from gateway.models.clock import Day, Days, days_from
+from gateway.models.units import Pence
+from gateway.store.engine import bulk
+from gateway.store.register import stage_keys
 from gateway.store.tables import allocated_profiles, billed, invoice_runs, invoice_totals, wanted
 
 Kind = Literal["gas", "duos"]
@@ -25,56 +26,72 @@ class Total(NamedTuple):
     line_type: str
     lines: int
     quantity: int
-    pence: int
+    pence: Pence
 
 
-def invoiced_days(connection: Connection, kind: Kind) -> range | None:
+def invoiced_days(connection: Connection, kind: Kind) -> Days | None:
+    """From the first day that has been invoiced to the last, or None before any invoice."""
     c = invoice_runs.c
     query = select(func.min(c.first), func.max(c.last)).where(c.kind == kind)
     first, last = connection.execute(query).one()
-    return None if first is None else range(first, last + 1)
+    return None if first is None else days_from(first, last + 1)
 
 
 def first_days(connection: Connection, kind: Kind) -> dict[Day, Day]:
     """Each run's first day, by its last."""
     query = select(*invoice_runs.c["last", "first"]).filter_by(kind=kind)
-    return {row[0]: row[1] for row in connection.execute(query)}
+    return {row.last: row.first for row in connection.execute(query)}
 
 
 def issue(
-    connection: Connection, kind: Kind, days: range, totals: Sequence[Total], file_id: int
+    connection: Connection, kind: Kind, days: Sequence[Day], totals: Sequence[Total], file_id: int
 ) -> None:
+    """Records an invoice run and its totals."""
     bulk.insert(connection, invoice_runs, [(kind, days[-1], days[0], file_id)])
     bulk.insert(connection, invoice_totals, totals)
 
 
 def totals_of(connection: Connection) -> list[Total]:
-    return sorted(map(Total._make, connection.execute(select(invoice_totals))))
+    """The totals of every invoice issued, in key order."""
+    return sorted(Total(**row) for row in connection.execute(select(invoice_totals)).mappings())
 
 
-def profiles(connection: Connection, days: range, ldz: str, category: str) -> dict[Day, int]:
+def profiles(
+    connection: Connection, days: Sequence[Day], ldz: str, category: str
+) -> dict[Day, int]:
+    """A category's allocated demand on each day that has one, as a multiple of AQ ÷ 365."""
     c = allocated_profiles.c
     query = select(c.day, c.profile).filter_by(ldz=ldz, category=category)
     return {
-        row[0]: row[1] for row in connection.execute(query.where(c.day.between(days[0], days[-1])))
+        row.day: row.profile
+        for row in connection.execute(query.where(c.day.between(days[0], days[-1])))
     }
 
 
 def packed(lines: Iterable[Line], month: Day) -> str:
-    """A month's lines are one text, as a row for each would take five times the writing."""
+    """A month's lines as one text, since a row for each would take five times the writing."""
     return ";".join(
         [
-            f"{s},{n},{c},{first - month},{last - month},{q},{r}"
-            for s, n, c, first, last, q, r in lines
+            f"{shipper},{network},{charge},{first - month},{last - month},{quantity},{rate}"
+            for shipper, network, charge, first, last, quantity, rate in lines
         ]
     )
 
 
 def unpacked(text: str, month: Day) -> list[Line]:
+    """The lines in a text that `packed` made."""
     rows = (line.split(",") for line in text.split(";") if line)
     return [
-        Line(s, n, c, int(first) + month, int(last) + month, int(q), int(r))
-        for s, n, c, first, last, q, r in rows
+        Line(
+            shipper,
+            network,
+            charge,
+            month + int(first),
+            month + int(last),
+            int(quantity),
+            int(rate),
+        )
+        for shipper, network, charge, first, last, quantity, rate in rows
     ]
 
 
@@ -85,7 +102,7 @@ _BILLED = select(billed).select_from(
 
 def as_billed(connection: Connection, since: Mapping[int, Day]) -> dict[tuple[int, Day], str]:
     """For each point's months from a day, the lines that stand after the latest invoice."""
-    want(connection, since)
+    stage_keys(connection, since)
     return {(mprn, month): text for mprn, month, _, text in bulk.rows(connection, _BILLED)}
 
 
@@ -96,4 +113,5 @@ def history(connection: Connection, mprn: int) -> list[tuple[Day, Day, list[Line
 
 
 def put_billed(connection: Connection, rows: Sequence[tuple[int, Day, Day, str]]) -> None:
+    """Stores rows of MPRN, month, the invoice's last day, and packed lines."""
     bulk.insert(connection, billed, rows)

@@ -6,7 +6,7 @@ from itertools import repeat
 from sqlalchemy import Connection, func, select
 
 from gateway.models.files import Content
-from gateway.store import bulk
+from gateway.store.engine import bulk
 from gateway.store.tables import files, sites, wanted
 
 _HELD = select(wanted.c.mprn).join(sites, sites.c.mprn == wanted.c.mprn)
@@ -25,11 +25,23 @@ def load_ids(connection: Connection) -> set[int]:
     return set(connection.scalars(query))
 
 
-def rows_loaded(connection: Connection, kind: str, content: Content) -> int:
-    """How many rows an earlier load of these bytes took."""
-    same = files.c.direction == "load", files.c.file_type == kind, files.c.sha256 == content.sha256
-    query = select(func.max(files.c.accepted)).where(files.c.partner.is_(None), *same)
-    return connection.scalar(query) or 0
+def rows_loaded(
+    connection: Connection, kind: str, content: Content, options: str | None
+) -> int | None:
+    """How many rows an earlier load of all these bytes took, or None if there was none.
+
+    It must have had the same sheet options, which a load's audit row keeps as its reason.
+    """
+    query = select(func.max(func.coalesce(files.c.accepted, 0))).where(
+        files.c.direction == "load",
+        files.c.partner.is_(None),
+        files.c.file_type == kind,
+        files.c.sha256 == content.sha256,
+        files.c.reason == options,
+        func.coalesce(files.c.rejected, 0) == 0,
+    )
+    found: int | None = connection.scalar(query)
+    return found
 
 
 def is_audited(connection: Connection, archive_path: str) -> bool:

@@ -11,11 +11,12 @@ from gateway.store.tables import memberships, meter_models, meters, registration
 
 
 def members(connection: Connection, day: Day) -> Iterator[Register]:
-    """Past, present and future ones."""
+    """Every point that is, was or will be in a project."""
     return in_batches(connection, select(memberships.c.mprn, literal(day)).distinct())
 
 
 def members_and_hydrogen_meters(connection: Connection, day: Day) -> Iterator[Register]:
+    """Project members, and points with a hydrogen meter that is not removed by the day."""
     hydrogen = select(meter_models).where(
         meter_models.c.hydrogen == 1,
         meter_models.c.manufacturer == func.upper(meters.c.manufacturer),

@@ -7,10 +7,13 @@ from sqlalchemy import Connection, Table, select
 
 from gateway.models.clock import Day
 from gateway.models.register import MeterModel
-from gateway.store import bulk, stale, tables
+from gateway.store import stale, tables
+from gateway.store.engine import bulk
 
 
 class CalorificValue(NamedTuple):
+    """An LDZ's calorific value for a gas day."""
+
     ldz: str
     day: Day
     cv: int  # CV_PLACES
@@ -20,9 +23,16 @@ class CalorificValue(NamedTuple):
 
 
 def calorific_values(connection: Connection, ldz: str) -> dict[Day, CalorificValue]:
+    """An LDZ's calorific values, by day."""
     table = tables.calorific_values
-    rows = connection.execute(select(table).where(table.c.ldz == ldz))
-    return {row.day: CalorificValue(*row) for row in rows}
+    rows = connection.execute(select(table).where(table.c.ldz == ldz)).mappings()
+    return {row["day"]: CalorificValue(**row) for row in rows}
+
+
+def has_calorific_values(connection: Connection, ldz: str) -> bool:
+    """Whether an LDZ has a calorific value for any day."""
+    columns = tables.calorific_values.c
+    return connection.scalar(select(columns.day).where(columns.ldz == ldz).limit(1)) is not None
 
 
 def put_calorific_values(
@@ -32,11 +42,15 @@ def put_calorific_values(
     replacing: Sequence[CalorificValue],
     file_id: int,
 ) -> None:
+    """Stores values, and keeps those in `replacing` as superseded by the file."""
     put(connection, tables.calorific_values, rows, replacing, file_id)
 
 
 def meter_models(connection: Connection) -> list[MeterModel]:
-    return sorted(MeterModel(*row) for row in connection.execute(select(tables.meter_models)))
+    """Every loaded meter model, in key order."""
+    return sorted(
+        MeterModel(**row) for row in connection.execute(select(tables.meter_models)).mappings()
+    )
 
 
 def put_meter_models(
@@ -46,6 +60,7 @@ def put_meter_models(
     replacing: Sequence[MeterModel],
     file_id: int,
 ) -> None:
+    """Stores models, and keeps those in `replacing` as superseded by the file."""
     put(connection, tables.meter_models, rows, replacing, file_id)
 
 
@@ -56,6 +71,7 @@ def put(
     replacing: Sequence[tuple[Any, ...]],
     file_id: int,
 ) -> None:
+    """Inserts rows, moves those in `replacing` to the superseded table, and notes stale days."""
     bulk.insert(connection, tables.superseded[table.name], [(*row, file_id) for row in replacing])
     bulk.delete(connection, table, replacing)
     bulk.insert(connection, table, rows)

@@ -5,50 +5,94 @@ from typing import Any
 
 from sqlalchemy import Connection, func, select
 
-from gateway.models.clock import Day
-from gateway.store import bulk
+from gateway.models.charges import Interruption
+from gateway.models.clock import EARLIEST, FOREVER, Day
+from gateway.models.register import Device, Read, Registration, Site, SubMeter
+from gateway.store.engine import bulk
 from gateway.store.tables import invoice_runs, stale, sub_meters
 
 EVERY_POINT = 0
 
 _Rows = Sequence[tuple[Any, ...]]
 _Mark = tuple[int, Day]
-_OF_POINTS = ("reads", "ratchets", "sub_meters", "charging_terms")
-_OF_ALL = ("gas_rates", "exit_zones", "load_factors")
+# Each of these tables starts with an MPRN, and then a day.
+_OF_POINTS = ("ratchets", "charging_terms")
+# Each of these starts with a name and then a day, and can change any point's charges.
+_OF_ALL = ("gas_rates", "exit_zones", "load_factors", "demand_factors", "weather")
 _INVOICED = select(func.max(invoice_runs.c.last)).where(invoice_runs.c.kind == "gas")
 
 
 def note(connection: Connection, changes: Mapping[str, tuple[_Rows, _Rows]]) -> None:
-    """Takes the rows gone and the rows added, by table."""
-    note_days(connection, (m for name, rows in changes.items() for m in _marks(name, *rows)))
+    """Marks the invoiced days that changes affect. Takes the rows gone and added, by table."""
+    note_days(connection, (m for name, rows in changes.items() for m in marks(name, *rows)))
 
 
 def note_days(connection: Connection, changed: Iterable[_Mark]) -> None:
+    """Marks each point as stale from a day, if that day has been invoiced."""
     ((last,),) = bulk.rows(connection, _INVOICED)
     if last is not None:
         bulk.insert(connection, stale, list({mark for mark in changed if mark[1] <= last}))
 
 
-def _marks(table: str, gone: _Rows, added: _Rows) -> Iterable[_Mark]:
+def marks(table: str, gone: _Rows, added: _Rows) -> Iterable[_Mark]:
+    """Each point whose charges a change to a table can alter, with the day to start from."""
     rows = (*gone, *added)
     if table in _OF_POINTS:
-        return (row[:2] for row in rows)
+        return ((mprn, day) for mprn, day, *_ in rows)
+    if table == "reads":
+        return _of_reads(gone, added)
+    if table == "meters":
+        return _of_meters(gone, added)
+    if table == "sub_meters":  # the prime too, as the link may no longer lead to it
+        links = map(SubMeter._make, rows)
+        return ((mprn, link.start) for link in links for mprn in (link.mprn, link.prime))
     if table == "registrations":
         return _of_registrations(rows)
     if table == "sites":
-        return ((row[0], 0) for row in rows)
+        return ((site.mprn, EARLIEST) for site in map(Site._make, rows))
     if table == "interruptions":  # a substitution ties several points' credits together
-        return ((EVERY_POINT if row[-4] else row[0], row[1]) for row in rows)
-    return ((EVERY_POINT, row[1]) for row in rows if table in _OF_ALL)
+        events = map(Interruption._make, rows)
+        return ((EVERY_POINT if event.substitution else event.mprn, event.day) for event in events)
+    if table in _OF_ALL:
+        return ((EVERY_POINT, day) for _, day, *_ in rows)
+    return ()
+
+
+def _of_reads(gone: _Rows, added: _Rows) -> Iterator[_Mark]:
+    """Each read's day, and the first day of each period that is no more.
+
+    The invoice finds the earlier days of a period that still stands (`commodity.shared_from`).
+    """
+    yield from ((mprn, day) for mprn, day, *_ in (*gone, *added))
+    if gone:
+        before, after = (
+            {(read.mprn, read.since, read.day) for read in map(Read._make, rows)}
+            for rows in (gone, added)
+        )
+        yield from ((mprn, since + 1) for mprn, since, _ in before - after if since is not None)
+
+
+def _of_meters(gone: _Rows, added: _Rows) -> Iterator[_Mark]:
+    """Each day of installation or removal that is new, or no more. Other changes show in reads."""
+    before, after = (
+        {
+            (meter.mprn, meter.number, event, day)
+            for meter in map(Device._make, rows)
+            for event, day in (("installed", meter.installed), ("removed", meter.removed))
+        }
+        for rows in (gone, added)
+    )
+    return ((mprn, day) for mprn, _, _, day in before ^ after)
 
 
 def _of_registrations(rows: _Rows) -> Iterator[_Mark]:
-    """One that only ends at another time has changed nothing before that."""
-    ends: dict[tuple[Any, ...], list[Day]] = {}
-    for row in rows:
-        ends.setdefault((*row[:2], *row[3:-2]), []).append(row[2])
-    for (mprn, start, *_), untils in ends.items():
-        yield mprn, min(untils) if len(untils) > 1 else start
+    """The first day that each change affects. If only the end moved, it is the earlier end."""
+    ends: dict[Registration, list[Day]] = {}
+    for row in map(Registration._make, rows):
+        terms = row._replace(until=FOREVER, file_id=0, line=0)
+        ends.setdefault(terms, []).append(row.until)
+    for terms, untils in ends.items():
+        yield terms.mprn, min(untils) if len(untils) > 1 else terms.start
 
 
 def first_days(connection: Connection, span: bulk.Span) -> dict[int, Day]:
@@ -66,4 +110,5 @@ def first_days(connection: Connection, span: bulk.Span) -> dict[int, Day]:
 
 
 def clear(connection: Connection) -> None:
+    """Forgets every mark, once an invoice has dealt with them."""
     connection.execute(stale.delete())

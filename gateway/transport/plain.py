@@ -1,4 +1,4 @@
-"""Reads a partner's files through no link or pipe."""
+"""Opens a partner's file only if it is a regular file, and not a link, a pipe or a device."""
 
 import os
 import stat

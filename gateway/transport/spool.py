@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -15,7 +15,9 @@ from gateway.models.clock import UK
 from gateway.models.files import REASON_SUFFIX, Content, safe_name
 from gateway.store import disk
 from gateway.transport import plain
+from gateway.transport.tries import Tries
 
+_ARRIVED = "-arrived"
 _EXCESS = "-excess"
 _HOST = f"@{os.uname().nodename}"  # a process id means nothing on another host
 _STAMP = "%Y%m%dT%H%M%S%fZ"
@@ -33,8 +35,14 @@ class Claim:
 
     @property
     def received_at(self) -> datetime:
-        stamp = self.token.split("-")[0]
-        return datetime.strptime(stamp, _STAMP).replace(tzinfo=UTC).astimezone(UK)
+        """When it was claimed."""
+        return _moment(self.token.split("-")[0])
+
+    @property
+    def arrived_at(self) -> datetime:
+        """When it landed in the inbox. Claiming it changes its ctime, so the token keeps this."""
+        _, marked, stamp = self.token.removesuffix(_EXCESS).partition(_ARRIVED)
+        return _moment(stamp) if marked else self.received_at
 
     @property
     def partner(self) -> str:
@@ -51,12 +59,26 @@ class Claim:
 
 
 class Spool:
+    """The folders under a home's `spool/`: inboxes, outboxes, staging, archive and rejected."""
+
     def __init__(self, root: Path) -> None:
         self.root = root
         self.staging = root / "staging"
         self._claims = self.staging / "in"
+        self._tries = self.staging / "tries"
         self.staged = self.staging / "out"
         self.scratch = self.staging / "scratch"
+
+    @property
+    def workers(self) -> Path:
+        """Where the heartbeats are. Staging serves if the spool is root's and lacks the folder."""
+        own = self.root / "workers"
+        is_out_of_reach = not own.exists() and self.root.exists() and self._belongs_to_another()
+        return self.staging / "workers" if is_out_of_reach else own
+
+    def _belongs_to_another(self) -> bool:
+        """Whether the spool's owner is not the service's account, which owns staging."""
+        return self.staging.exists() and self.root.stat().st_uid != self.staging.stat().st_uid
 
     def inbox(self, partner: str) -> Path:
         return self.root / "partners" / partner / "inbox"
@@ -77,21 +99,34 @@ class Spool:
             disk.make_folder(folder)
         return missing
 
-    def claim(self, partner: str, path: Path, at: datetime, *, excess: bool = False) -> Claim:
-        claim = self._new_claim(partner, path.name, at, _EXCESS if excess else "")
+    def claim(
+        self,
+        partner: str,
+        path: Path,
+        at: datetime,
+        *,
+        arrived_at: datetime | None = None,
+        name: str | None = None,
+        excess: bool = False,
+    ) -> Claim:
+        """Moves a file into staging at the time `at`, under its own name unless given another."""
+        claim = self._new_claim(partner, name or path.name, at, arrived_at or at, excess=excess)
         disk.move(path, claim.path)
         return claim
 
-    def claim_copy(self, partner: str, name: str, source: BinaryIO, at: datetime) -> Claim:
-        claim = self._new_claim(partner, name, at, "")
+    def claim_copy(
+        self, partner: str, name: str, source: BinaryIO, at: datetime, *, arrived_at: datetime
+    ) -> Claim:
+        """Makes a claim from a copy of `source`."""
         with self._scratch_file() as copy:
             disk.write(copy, disk.blocks(source))
-            disk.move(copy, claim.path)
-        return claim
+            return self.claim(partner, copy, at, arrived_at=arrived_at, name=name)
 
-    def _new_claim(self, partner: str, name: str, at: datetime, mark: str) -> Claim:
-        token = f"{at.astimezone(UTC):{_STAMP}}-{partner}-{uuid.uuid4().hex}{mark}"
-        return Claim(self._claims / token / name)
+    def _new_claim(
+        self, partner: str, name: str, at: datetime, arrived_at: datetime, *, excess: bool
+    ) -> Claim:
+        token = f"{_stamp(at)}-{partner}-{uuid.uuid4().hex}{_ARRIVED}{_stamp(arrived_at)}"
+        return Claim(self._claims / (token + _EXCESS * excess) / name)
 
     def claims(self) -> list[Claim]:
         """Files that were claimed and not finished, oldest first."""
@@ -101,7 +136,13 @@ class Spool:
                 found += folder.iterdir()
         return list(map(Claim, sorted(found)))
 
+    def tries(self, claim: Claim) -> Tries:
+        """The count of the tries that have begun at a claim."""
+        return Tries(self._tries / claim.token)
+
     def release(self, claim: Claim) -> None:
+        """Deletes a claim that has been processed."""
+        self.tries(claim).forget()
         claim.path.unlink(missing_ok=True)
         _remove_if_empty(claim.path.parent)
 
@@ -112,7 +153,7 @@ class Spool:
         return free.relative_to(self.root).as_posix()
 
     def set_aside(self, claim: Claim, place: str, reason: str) -> None:
-        """Moves a claimed file to its place, beside its reason."""
+        """Moves a claimed file to `place` in the rejected folder, with its reason beside it."""
         with self._scratch_file() as written:
             disk.write(written, [reason.encode(errors="backslashreplace")])
             disk.move(written, reason_path(self.root / place))
@@ -120,6 +161,7 @@ class Spool:
         self.release(claim)
 
     def archive(self, source: Path, folder: str, name: str, at: datetime) -> tuple[str, Content]:
+        """Copies a file to the archive. Returns its path in the spool, and its hash and size."""
         with source.open("rb") as opened:
             return self.archive_stream(opened, folder, name, at)
 
@@ -140,11 +182,19 @@ class Spool:
         place = next(p for p in places if not p.exists() or disk.content_of(p) == content)
         return place.relative_to(self.root).as_posix()
 
-    def publish(self, staged: Path, partner: str, name: str, content: Content) -> None:
-        """One rename both shows the file and ends its staging, so it can appear only once."""
+    def publish(
+        self,
+        staged: Path,
+        partner: str,
+        name: str,
+        content: Content,
+        *,
+        may_replace: Collection[Content] = (),
+    ) -> None:
+        """Moves a staged file to an outbox in one rename, so that it can appear only once."""
         target = self.outbox(partner) / name
         if os.path.lexists(target) and (
-            plain.oddity(target.lstat()) or disk.content_of(target) != content
+            plain.oddity(target.lstat()) or disk.content_of(target) not in (content, *may_replace)
         ):
             raise GatewayError(f"a different {name} is in the outbox; it was not overwritten")
         disk.move(staged, target)
@@ -156,6 +206,9 @@ class Spool:
                 path.unlink()
         for folder in self._claims.iterdir():
             _remove_if_empty(folder)
+        for path in self._tries.glob("*"):
+            if not (self._claims / path.name).exists():
+                path.unlink(missing_ok=True)
         for path in self.scratch.iterdir():
             owner = path.name.partition("-")[0]
             if path.name.endswith(_HOST) and owner.isdigit() and not _is_running(int(owner)):
@@ -171,6 +224,14 @@ class Spool:
             path.unlink(missing_ok=True)
 
 
+def _stamp(moment: datetime) -> str:
+    return f"{moment.astimezone(UTC):{_STAMP}}"
+
+
+def _moment(stamp: str) -> datetime:
+    return datetime.strptime(stamp, _STAMP).replace(tzinfo=UTC).astimezone(UK)
+
+
 def _remove_if_empty(folder: Path) -> None:
     with suppress(FileNotFoundError):  # another worker may remove it too
         if not any(folder.iterdir()):
@@ -178,6 +239,7 @@ def _remove_if_empty(folder: Path) -> None:
 
 
 def reason_path(rejected: Path) -> Path:
+    """The text file that says why a rejected file was rejected."""
     return rejected.with_name(rejected.name + REASON_SUFFIX)
 
 

@@ -1,4 +1,4 @@
-"""Wakes the service when a folder changes. An event proves nothing, so none is interpreted."""
+"""Wakes the service when a folder changes. Events only prompt a scan, and are not interpreted."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -31,6 +31,7 @@ class _Waker(events.FileSystemEventHandler):
 
 @contextmanager
 def watching(folders: Iterable[Path], wake: Callable[[], None]) -> Iterator[None]:
+    """Calls `wake`, from another thread, when a file appears in or leaves one of the folders."""
     observer = Observer()
     observer.start()
     try:

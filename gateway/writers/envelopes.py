@@ -6,7 +6,14 @@ from gateway.config.settings import Settings
 from gateway.flatfile import Encoder, FileSpec
 from gateway.models.files import FileName
 
-_RGMA_ROLES = {"shipper": "SHIP", "supplier": "SUP", "network": "GT", "dmsp": "DMSP"}
+_RGMA_ROLES = {
+    "central": "GT",
+    "shipper": "SHIP",
+    "supplier": "SUP",
+    "network": "GT",
+    "dmsp": "DMSP",
+    "mam": "MAM",
+}
 
 
 def envelope(
@@ -21,13 +28,13 @@ def envelope(
     transactions: int,
     inbound: bool = False,
 ) -> tuple[str, str]:
-    """To a partner or, if inbound, from it. Each family's layouts take the items that they have."""
+    """The header and trailer lines of a file to partner `code` or, if `inbound`, from it."""
     partner = settings.partners.get(code)
     ends = (
-        (settings.gateway.short_code, "GT"),
+        (settings.gateway.short_code, _RGMA_ROLES[settings.gateway.role]),
         (code, _RGMA_ROLES[partner.role if partner else "shipper"]),
     )
-    sender, recipient = ends[::-1] if inbound else ends
+    (sender, sender_role), (recipient, recipient_role) = ends[::-1] if inbound else ends
     items = {
         "ORGANISATION_ID": (partner if partner and inbound else settings.gateway).organisation_id,
         "FILE_TYPE": spec.header_type,
@@ -36,10 +43,10 @@ def envelope(
         "GENERATION_NUMBER": name.generation,
         "RECORD_COUNT": records,
         "TRANSACTION_COUNT": transactions,
-        "ORIGINATOR": sender[0],
-        "ORIGINATOR_ROLE": sender[1],
-        "RECIPIENT": recipient[0],
-        "RECIPIENT_ROLE": recipient[1],
+        "ORIGINATOR": sender,
+        "ORIGINATOR_ROLE": sender_role,
+        "RECIPIENT": recipient,
+        "RECIPIENT_ROLE": recipient_role,
         "FILE_IDENTIFIER": name.identifier,
         "FILE_USAGE": "PRDCT" if name.environment == "PN" else "TST01",
     }

@@ -5,16 +5,18 @@ from typing import Any
 
 from gateway.models.charges import QUANTITY_PLACES, Charge
 from gateway.models.clock import Day, as_date
-from gateway.models.units import as_gbp, unscaled
+from gateway.models.units import Pence, as_gbp, unscaled
 from gateway.store.invoices import Total
-from gateway.writers.workbooks import Sheet, workbook
+from gateway.tabular.workbook_writer import Sheet, workbook
 
 
 def invoice_number(kind: str, partner: str, last: Day) -> str:
+    """The number of a partner's invoice for the month of day `last`."""
     return f"{kind.upper()}-{partner}-{as_date(last):%Y%m}"
 
 
 def summary_rows(totals: Sequence[Total], charges: Mapping[str, Charge]) -> list[dict[str, Any]]:
+    """A row for each total, by network, with charges before adjustments."""
     order = list(charges)
     return [
         {
@@ -38,15 +40,15 @@ def summary(
     partner: str,
     totals: Sequence[Total],
     charges: Mapping[str, Charge],
-    days: range,
+    days: Sequence[Day],
     issued: Day,
     notes: Sequence[str],
     more: Sequence[Sheet] = (),
-    vat: int | None = None,
+    vat: Pence | None = None,
 ) -> tuple[str, bytes]:
     """The name and the bytes of one partner's workbook."""
     number = invoice_number(kind, partner, days[-1])
-    net = sum(total.pence for total in totals)
+    net = Pence(sum(total.pence for total in totals))
     facts: list[Sequence[object]] = [
         ("Invoice number", number),
         ("Partner", partner),
@@ -56,7 +58,7 @@ def summary(
         ("Total before VAT, £", as_gbp(net)),
     ]
     if vat is not None:
-        facts += ("VAT, £", as_gbp(vat)), ("Total with VAT, £", as_gbp(net + vat))
+        facts += ("VAT, £", as_gbp(vat)), ("Total with VAT, £", as_gbp(Pence(net + vat)))
     facts += (("Note", note) for note in notes)
     rows = summary_rows(totals, charges)
     lines = Sheet(

@@ -10,22 +10,28 @@ from typing import Any
 from gateway.models.clock import FOREVER, Day, as_date
 from gateway.models.register import Device, Read, Registration, Site, SupplyPoint, fitted_on
 from gateway.models.units import as_conversion_factor, as_factor, whole_kwh
-from gateway.rules.energy import reading_units
+from gateway.rules.metering.energy import reading_units
 
 Items = dict[str, Any]
 
 # The one multiplication factor goes by many names.
-_METER_FACTOR = (
+METER_FACTOR_ITEMS = (
     "MULTIPLICATION_FACTOR",
     "READING_FACTOR",
     "METER_READING_FACTOR",
     "METER_MODEL_READING_FACTOR",
     "NEW_METER_READING_FACTOR",
 )
-_CONVERTER_FACTOR = "CONVERTOR_READING_FACTOR", "POST_ACTIVITY_CONVERTER_READING_FACTOR"
+CONVERTER_FACTOR_ITEMS = "CONVERTOR_READING_FACTOR", "POST_ACTIVITY_CONVERTER_READING_FACTOR"
 _PUBLIC = (
-    *("SUPPLY_METER_POINT_CLASS", "READ_FREQUENCY", "SUPPLY_POINT_CATEGORY", "END_USER_CATEGORY"),
-    *("SUPPLY_METER_POINT_AQ", "SUPPLY_METER_POINT_SOQ", "LDZ_IDENTIFIER", "EXIT_ZONE_IDENTIFIER"),
+    "SUPPLY_METER_POINT_CLASS",
+    "READ_FREQUENCY",
+    "SUPPLY_POINT_CATEGORY",
+    "END_USER_CATEGORY",
+    "SUPPLY_METER_POINT_AQ",
+    "SUPPLY_METER_POINT_SOQ",
+    "LDZ_IDENTIFIER",
+    "EXIT_ZONE_IDENTIFIER",
     "METER_READING_UNITS",
 )
 
@@ -43,10 +49,12 @@ def public_items(point: SupplyPoint, day: Day) -> Items:
 
 
 def in_place(devices: tuple[Device, ...], day: Day) -> Device | None:
+    """The device that is fitted at the end of a day, if there is one."""
     return next((device for device in fitted_on(devices, day) if device.removed > day), None)
 
 
 def terms_items(point: SupplyPoint, day: Day) -> Items:
+    """The site's items, and those of its registration on a day."""
     site, terms = point.site, point.terms_on(day)
     return {
         "METER_POINT_REFERENCE": site.mprn,
@@ -74,7 +82,7 @@ def _register_items(register: tuple[Any, ...]) -> Items:
     """From a meter's dials, units, multiplication factor and conversion factor."""
     dials, units, factor, conversion = register
     return {
-        **dict.fromkeys(_METER_FACTOR, as_factor(factor)),
+        **dict.fromkeys(METER_FACTOR_ITEMS, as_factor(factor)),
         **dict.fromkeys(
             ("METER_CORRECTION_FACTOR", "CORRECTION_FACTOR"), as_conversion_factor(conversion)
         ),
@@ -86,13 +94,14 @@ def _register_items(register: tuple[Any, ...]) -> Items:
 
 
 def register_columns(registers: Sequence[tuple[Any, ...]]) -> dict[str, Sequence[Any]]:
-    """The same for many meters, of which most are alike."""
+    """The items of many meters' registers, as columns. Alike registers are worked out once."""
     kinds = {register: _register_items(register) for register in set(registers)}
     rows = list(map(kinds.__getitem__, registers))
     return {item: list(map(itemgetter(item), rows)) for item in rows[0]}
 
 
 def device_items(meter: Device | None, converter: Device | None) -> Items:
+    """The items of a meter and of a converter. An absent device gives none."""
     items: Items = {}
     if meter:
         register = meter.dials, meter.units, meter.multiplication_factor, meter.conversion_factor
@@ -105,7 +114,7 @@ def device_items(meter: Device | None, converter: Device | None) -> Items:
             "METER_ASSET_PROVIDER": meter.asset_provider,
         }
     if converter:
-        items |= dict.fromkeys(_CONVERTER_FACTOR, as_factor(converter.multiplication_factor))
+        items |= dict.fromkeys(CONVERTER_FACTOR_ITEMS, as_factor(converter.multiplication_factor))
         items |= {
             "CORRECTOR_SERIAL_NUMBER": converter.serial,
             "NUMBER_OF_DIALS_CORRECTED": converter.dials,
@@ -149,7 +158,7 @@ def register_items(point: SupplyPoint, day: Day) -> Items:
 
 
 def _every_item() -> frozenset[str]:
-    """Those of a point that has everything, so that the list cannot fall behind."""
+    """Every item's name, taken from a made-up point that has everything, to stay up to date."""
 
     def ones(row: Any) -> Any:
         return row._make([1] * len(row._fields))
@@ -157,7 +166,7 @@ def _every_item() -> frozenset[str]:
     device = ones(Device)._replace(removed=FOREVER, units="metric")
     terms = ones(Registration)._replace(read_frequency="daily")
     point = SupplyPoint(ones(Site), (terms,), (device,), (device,), (ones(Read),))
-    return frozenset(register_items(point, 1))
+    return frozenset(register_items(point, Day(1)))
 
 
 REGISTER_ITEMS = _every_item()

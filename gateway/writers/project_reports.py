@@ -7,14 +7,24 @@ from gateway.writers.items import Items, point_items
 
 _OPEN = "09099999"  # the end date of a membership that has none
 _POINT = (
-    *("METER_POINT_REFERENCE", "DECARB_PROJECT_NAME", "DECARB_PROJECT_DESCRIPTION"),
-    *("MPRN_ALLOC_FROM_DATE", "MPRN_ALLOC_TO_DATE"),
-    *("SUPPLY_POINT_CONFIRMATION_REFERENCE", "CONFIRMATION_EFFECTIVE_DATE"),
+    "METER_POINT_REFERENCE",
+    "DECARB_PROJECT_NAME",
+    "DECARB_PROJECT_DESCRIPTION",
+    "MPRN_ALLOC_FROM_DATE",
+    "MPRN_ALLOC_TO_DATE",
+    "SUPPLY_POINT_CONFIRMATION_REFERENCE",
+    "CONFIRMATION_EFFECTIVE_DATE",
 )
 _METER = "METER_SERIAL_NUMBER", "METER_MODEL_NAME", "MULTIPLICATION_FACTOR"
 _PARTIES = (
-    *("REASON_FOR_NOTIFICATION", "SHIPPER_SHORT_CODE", "SUPPLIER_SHORT_CODE", "NUMBER_OF_DIALS"),
-    *("METER_INSTALL_DATE", "CONVERSION_FACTOR", "METER_ASSET_MANAGER", "METER_ASSET_PROVIDER"),
+    "REASON_FOR_NOTIFICATION",
+    "SHIPPER_SHORT_CODE",
+    "SUPPLIER_SHORT_CODE",
+    "NUMBER_OF_DIALS",
+    "METER_INSTALL_DATE",
+    "CONVERSION_FACTOR",
+    "METER_ASSET_MANAGER",
+    "METER_ASSET_PROVIDER",
 )
 _TRANSPORTERS = "NETWORK_SHORT_CODE", "IGT_SHORT_CODE"
 
@@ -26,6 +36,7 @@ NETWORK_MISMATCH = (*_POINT, *_PARTIES)
 def report_row(
     point: SupplyPoint, day: Day, member: Membership | None, reason: str, settings: Settings
 ) -> Items:
+    """The items of one supply point's row, for any of the reports."""
     items = point_items(point, day)
     items |= {
         "REASON_FOR_NOTIFICATION": reason,

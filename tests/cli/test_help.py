@@ -6,7 +6,7 @@ import pytest
 COMMANDS = (Path(__file__).parents[2] / "docs/operating.md").read_text()
 
 
-@pytest.mark.parametrize("group", [(), ("charges",), ("demand",), ("spec",)])
+@pytest.mark.parametrize("group", [(), ("charges",), ("correct",), ("demand",), ("spec",)])
 def test_each_command_has_a_whole_summary_and_is_in_the_manual(home, group):
     listed = home.cli(*group, "--help").out.partition("Commands:")[2]
     names = re.findall(r"^  (\S+)", listed, re.MULTILINE)

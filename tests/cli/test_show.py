@@ -70,3 +70,14 @@ def test_the_homes_layouts_are_used(folder):
     )
     shown = folder.json("show", save(folder, [*JOB[:-1], "TRAIL,end"]))
     assert shown["records"][-1]["fields"] == {"NOTE": "end"}
+
+
+def test_a_file_with_more_than_its_layout_is_shown_leniently_on_request(folder):
+    path = save(folder, [A00 + ",9", U01 + ',"new"', '"X99",1', '"Z99",2'])
+    strict, lenient = folder.json("show", path, status=1), folder.json("show", path, "--lenient")
+    assert (strict["fault_count"], "notes" in strict, lenient["fault_count"]) == (3, False, 0)
+    assert [note["record"] for note in lenient["notes"]] == ["A00", "U01", "X99"]
+    assert lenient["records"][1]["fields"]["METER_READING"] == "00329"
+    assert "Note: line 3, X99: not a record type" in folder.cli("show", path, "--lenient").out
+    as_csv = folder.cli("show", path, "--lenient", "--csv")
+    assert ("Note:" in as_csv.out, "Note:" in as_csv.err) == (False, True)

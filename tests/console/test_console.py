@@ -7,8 +7,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from gateway.console.app import create_app
+from gateway.home import Home
 from gateway.models.clock import Clock
-from gateway.service.home import Home
 from tests.support.files import name, point, table, u01, umr
 from tests.support.home import NOW
 
@@ -131,3 +131,39 @@ def test_metrics_and_health(home, visit):
     assert client.get("/healthz").json == {"store": True, "spool": True}
     (home.path / "spool/staging").rename(home.path / "elsewhere")
     assert client.get("/healthz").status_code == 503
+
+
+def test_the_check_page_names_its_profile(home, visit):
+    home.configure('[parameters]\nprofile = "market-2024"')
+    client = visit()
+    upload = io.BytesIO(b"not a flat file"), "ABC01.PN000001.UMR"
+    answer = client.post("/check", data={"token": token(client), "file": upload})
+    assert "Checked under the profile market-2024." in answer.text
+
+
+def test_a_point_is_found_by_serial_and_shows_its_rejections_and_default_cv(home, visit):
+    home.load("supply-points", table(point()))
+    home.send(name("UMR"), umr(u01("2026-01-11", "01100"), u01("2026-01-31", "01300", serial="X")))
+    client = visit()
+    assert 'href="/points/3938424403"' in client.get("/points?mprn=g4a-001").text
+    assert client.get("/points?mprn=nothing").status_code == 404
+    page = client.get("/points?mprn=39 3842 4403", follow_redirects=True).text
+    for text in ("rests on the default CV", "39.5000", "10 of 10", "UMR, line 3", "serial is X"):
+        assert text in page
+
+
+def test_a_sheet_is_checked_and_its_verdicts_downloaded(home, visit):
+    home.load("supply-points", table(point()))
+    client = visit()
+    sheet = f"Site,date,reading\n{point()['mprn']},2026-01-31,1267\n<b>,2026-01-31,1\n".encode()
+
+    def post(**more):
+        form = {"token": token(client), "file": (io.BytesIO(sheet), "my reads.csv"), **more}
+        return client.post("/check", data=form | {"map": "Site=mprn"})
+
+    page = post().text
+    assert "1 would be accepted, 0 rejected, and 1 cannot be read" in page
+    assert "&lt;b&gt;" in page
+    with post(download="csv") as download:
+        assert "my_reads-checked.csv" in download.headers["Content-Disposition"]
+        assert download.text.splitlines()[2].startswith("<b>,2026-01-31,1,3,unreadable")

@@ -3,7 +3,8 @@
 from contextlib import contextmanager
 from unittest.mock import patch
 
-from gateway.flatfile import Form, lines, parse, parser, trees
+from gateway.flatfile import Form, parse, trees
+from gateway.flatfile.parsing import lines, parser
 
 A00 = '"A00",101,"UMR",20260201,090500,1'
 U01 = '"U01",3938424403,20260131,"M","N","G4É 1","00329","0",,,,,,,'

@@ -87,7 +87,7 @@ def test_an_override_reorders_drops_and_keeps_the_shipped_checks(write):
             FILE.format("uklink", '{ any_of = [{ record = "U01", max = 1 }] }'),
             "only record and children",
         ),
-        ("[records", "Expected"),
+        ("[records", "a table's heading must be"),
     ],
 )
 def test_a_bad_spec_names_its_file_and_cause(write, text, message):

@@ -5,7 +5,8 @@ import tracemalloc
 
 import pytest
 
-from gateway.flatfile import Document, Form, lines, open_text, outline, parse
+from gateway.flatfile import Document, Form, open_text, outline, parse
+from gateway.flatfile.parsing import lines
 from tests.flatfile.samples import A00, JOB, U01, UMR, faults_of, read_trees, shape
 
 SAVED = {

@@ -6,9 +6,10 @@ from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
 from gateway.flatfile import Document, Encoder, Form, load_catalogue, outline
-from gateway.flatfile.decode import Problem, decode_column, decode_value
 from gateway.flatfile.forms import splitter
+from gateway.flatfile.parsing.decode import Problem, decode_column, decode_value
 from tests.flatfile.samples import JOB, UMR, faults_of, read_trees, shape, small_batches
+from tests.support.marks import slow_except
 
 CATALOGUE = load_catalogue()
 FIELDS = [field for record in CATALOGUE.records.values() for field in record.fields]
@@ -59,7 +60,7 @@ def encode(encoder, shapes):
 
 
 @pytest.mark.parametrize("form", Form)
-@pytest.mark.parametrize("name", CATALOGUE.files)
+@pytest.mark.parametrize("name", slow_except(CATALOGUE.files, "UMR", "JOB"))
 @settings(seeded, max_examples=25)
 @given(data=st.data(), chunk=st.sampled_from([1, 4, 1000]))
 def test_parsing_undoes_encoding(write, name, form, data, chunk):
@@ -93,6 +94,7 @@ def damaged(draw):
 
 @settings(seeded, max_examples=300)
 @given(content=st.binary() | damaged())
+@pytest.mark.slow
 def test_any_bytes_give_a_result_or_a_located_fault(write, content):
     path = write(content)
     found = outline(path, CATALOGUE)
@@ -117,6 +119,7 @@ RAW = st.text("0123456789", max_size=13) | st.text("019 -._EYN\t\0²٣é", max_s
 
 @settings(seeded, max_examples=1000)
 @given(st.sampled_from(FIELDS), st.lists(RAW, min_size=1, max_size=4), st.sampled_from(Form))
+@pytest.mark.slow
 def test_a_column_decodes_as_its_values_do(field, raws, form):
     values, problems = decode_column(field, raws, form)
     singly = [decode_value(field, raw, form) for raw in raws]
@@ -135,6 +138,7 @@ def test_a_column_decodes_as_its_values_do(field, raws, form):
         )
     )
 )
+@pytest.mark.slow
 def test_lines_split_together_as_they_do_alone(lines):
     rows = splitter(CATALOGUE.families["uklink"], Form.DELIMITED).rows(lines)
     assert list(rows) == [next(csv.reader([line], skipinitialspace=True)) for line in lines]

@@ -1,6 +1,7 @@
 import pytest
 
-from gateway.flatfile import Form, count_records, outline, parse, tree
+from gateway.flatfile import Form, count_records, outline, parse
+from gateway.flatfile.parsing import tree
 from tests.flatfile.samples import (
     A00,
     ASSET,

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from gateway.flatfile import load_catalogue
+from gateway.loaders.aliases import CODED, GROUPS
 from gateway.writers.items import REGISTER_ITEMS
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -19,8 +20,15 @@ def table(headings, rows):
 
 
 def generate(what, catalogue):
-    """`what` is "files", "records", or "codes" and the prefixes wanted."""
+    """`what` is "files", "records", "differences", "values", "aliases", or "codes" and prefixes."""
     kind, *prefixes = what.split()
+    if kind == "aliases":
+        rows = [[g.title, f"`{name}`", text] for g in GROUPS for name, text in g.columns.items()]
+        for name, coded in CODED.items():
+            for heading, codes in coded.items():
+                meanings = ", ".join(f"{code.upper()} is {word}" for code, word in codes.items())
+                rows.append(["Any", f"`{name}`", f"{heading}, under which {meanings}"])
+        return table(["Table", "Column", "Also headed"], rows)
     if kind == "files":
         return table(
             ["Type", "In the header", "Family", "Holds", "Records", "Evidence"],
@@ -41,6 +49,17 @@ def generate(what, catalogue):
             ["Record", "Holds", "Evidence"],
             [[r.name, r.title, r.evidence_in_full] for r in catalogue.records.values()],
         )
+    if kind == "differences":
+        differing = [[r.name, r.differs] for r in catalogue.records.values() if r.differs]
+        return table(["Record", "How it differs"], differing)
+    if kind == "values":
+        return table(
+            ["Data items", "Values", "Evidence"],
+            [
+                [", ".join(v.items), "; ".join(map(" ".join, v.meanings.items())), v.evidence]
+                for v in catalogue.value_lists.values()
+            ],
+        )
     return table(
         ["Code", "Meaning", "What to do", "Evidence"],
         [
@@ -51,7 +70,7 @@ def generate(what, catalogue):
     )
 
 
-@pytest.mark.parametrize("name", ["codes.md", "formats.md"])
+@pytest.mark.parametrize("name", ["codes.md", "formats.md", "reference-data.md"])
 def test_generated_tables_are_current(name):
     catalogue, page = load_catalogue(), DOCS / name
     text = page.read_text(encoding="utf-8")
@@ -59,7 +78,7 @@ def test_generated_tables_are_current(name):
     if os.environ.get("UPDATE_GOLDEN"):
         page.write_text(expected, encoding="utf-8")
     else:
-        assert text == expected, f"docs/{name} is behind filespecs/: run `make golden`"
+        assert text == expected, f"docs/{name} is behind its source: run `make golden`"
     if name == "codes.md":
         assert [code for code in catalogue.codes if f"| {code} |" not in expected] == []
 

@@ -50,6 +50,18 @@ class Case(Strict):
 
 @pytest.mark.parametrize("folder", CASES, ids=lambda folder: folder.name)
 def test_case(folder: Path, home: Home) -> None:
+    play_case(folder, home)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("folder", CASES, ids=lambda folder: folder.name)
+def test_case_without_the_fast_path(folder: Path, home: Home, monkeypatch) -> None:
+    monkeypatch.setattr("gateway.rules.reads.fast_path.SIMPLE_SOURCES", frozenset())
+    monkeypatch.delenv("UPDATE_GOLDEN", raising=False)
+    play_case(folder, home)
+
+
+def play_case(folder: Path, home: Home) -> None:
     case = Case.model_validate(tomllib.loads((folder / "steps.toml").read_text("utf-8")))
     home.configure(case.config)
     if (folder / "home").is_dir():

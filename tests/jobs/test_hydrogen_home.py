@@ -2,6 +2,8 @@
 
 from decimal import Decimal
 
+import pytest
+
 from tests.support.files import (
     METER_MODELS,
     members,
@@ -24,6 +26,7 @@ HOME, TWIN = nth_mprn(1), nth_mprn(2)
 H6 = {"factor": "0.290", "manufacturer": "HYD", "model": "H6"}
 
 
+@pytest.mark.slow
 def test_a_home_opts_in_changes_shipper_is_estimated_and_opts_out(home, mail):
     def send(sender, file_type, *records, now, generation=1):
         build = rgma if file_type in ("JOB", "CDJ") else uklink

@@ -97,6 +97,7 @@ def test_the_weekly_reports_have_the_packs_columns(trial, mail):
     assert trial.outbox() == {}
 
 
+@pytest.mark.slow
 def test_a_report_opens_only_with_its_own_password(trial, mail):
     trial.cli("job", "meter-mismatch-report", now=SATURDAY)
     content = next(mail.take()[0].iter_attachments()).get_content()
@@ -106,6 +107,7 @@ def test_a_report_opens_only_with_its_own_password(trial, mail):
         decrypted(content, password("DEF"))
 
 
+@pytest.mark.slow
 def test_outstanding_rows_repeat_each_week_and_a_former_member_joins_them(trial, mail):
     trial.cli("job", "meter-mismatch-report", now=SATURDAY)
     mail.take()
@@ -121,6 +123,7 @@ def test_outstanding_rows_repeat_each_week_and_a_former_member_joins_them(trial,
     assert reports[ABC][1]["MPRN_ALLOC_TO_DATE"] == date(2026, 2, 10)
 
 
+@pytest.mark.slow
 def test_each_switch_is_reported_once_the_next_day(trial, mail):
     confirm(trial, "DEF", s42(A, "2026-02-10", supplier="NEW"), s42(D, "2026-02-10"))
     confirm(trial, "ABC", s42(B, "2026-02-11", supplier="NEW"))
@@ -140,6 +143,7 @@ def test_each_switch_is_reported_once_the_next_day(trial, mail):
     assert cells(sent[1][SWITCHES][0]) == cells(ROW | moved, *METER_COLUMNS)
 
 
+@pytest.mark.slow
 def test_another_trial_is_only_configuration(trial, mail):
     trial.configure(
         '[projects.NEXT]\nname = "Next"\nhydrogen = true\n[projects.H100FIFSGN]\nend = 2026-01-31'
@@ -152,6 +156,7 @@ def test_another_trial_is_only_configuration(trial, mail):
     assert mprns(mail.reports()) == {ABC: [B], SWITCHES: [D], **renamed}
 
 
+@pytest.mark.slow
 def test_a_missing_password_stops_that_report_alone_and_loses_nothing(trial, mail):
     key = trial.path / "keys/DEF.password"
     kept = key.rename(key.with_name("elsewhere"))
@@ -203,3 +208,22 @@ def test_the_sample_is_seeded_stratified_and_free_of_members(home):
     assert drawn(3, 1) == drawn(3, 1) != drawn(3, 2)
     assert sorted(p["mprn"] for p in drawn(100, 1)) == mprns[20:]
     assert home.cli("demand", "sample").out.startswith("ldz,band,mprn,aq,shipper\nNW,1,")
+
+
+@pytest.mark.parametrize(
+    ("dates", "said"),
+    [
+        ({"start": "2026-04-10"}, "from 2026-04-10 with no end, and no longer from 2026-01-05"),
+        ({"end": "2026-01-02"}, "Its start on 2026-01-05 is called off"),
+    ],
+)
+def test_a_correction_moves_an_appointment_or_calls_it_off(trial, mail, dates, said):
+    path = trial.write("corrected.csv", members(A, **dates))
+    for changed in (1, 0):
+        result = trial.json("load", "project-members", path, "--correct")
+        assert (result["added"], result["changed"]) == (0, changed)
+    (notice,) = mail.take()
+    assert said in notice.get_content()
+    assert ("removed" in notice["Subject"]) == ("end" in dates)
+    trial.cli("job", "meter-mismatch-report", now=SATURDAY)
+    assert mprns(mail.reports()) == {DEF: [C]}

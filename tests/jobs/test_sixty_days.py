@@ -121,7 +121,14 @@ def test_sixty_days(home):
     home.load("supply-points", table(*points))
     partners = Partners(home)
     moves = [
-        s42(mprn, day(START, TRANSFER), of, FREQUENCIES[of], soq=2_500, dmsp="DMS" * (of == 1))
+        s42(
+            mprn,
+            day(START, TRANSFER),
+            of,
+            FREQUENCIES[of],
+            soq=2_500 if of < 4 else "",
+            dmsp="DMS" * (of == 1),
+        )
         for mprn, (_, of) in POINTS.items()
         if of
     ]

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from gateway.loaders import table as reader
+from gateway.tabular import table as reader
 from tests.support.files import (
     MPRN,
     meter,
@@ -42,6 +42,7 @@ def exchange(home: Home) -> None:
 
 
 def test_a_row_opens_a_supply_point(home: Home) -> None:
+    home.load("calorific-values", "date,ldz,cv\n2025-01-01,SC,39\n")
     result = load(home, point(multiplication_factor="0.29", ldz="sc", shipper="abc", soq=103))
     assert (result["added"], result["changed"], result["unchanged"], result["warnings"]) == (
         1,
@@ -128,6 +129,7 @@ def test_an_mprn_may_repeat_only_identically(
 
 
 def test_warnings_are_summarised(home: Home) -> None:
+    home.load("calorific-values", "date,ldz,cv\n2025-01-01,SC,39\n")
     home.load(
         "meter-models",
         "manufacturer,model,dials,units,multiplication_factor\nAcme,H6,5,metric,0.29\n",
@@ -194,7 +196,7 @@ def test_a_correction_adds_and_withdraws_a_converter(home: Home) -> None:
     [
         ({"read_date": "2026-01-02"}, "only its opening state, of 2026-01-01, can be corrected"),
         ({"dials": 3, "reading": 999}, "the reading 1100 held for 2026-01-31 would not fit"),
-        ({"reading": 1200}, "the advance to the read of 2026-01-31 would be negative"),
+        ({"reading": 1200}, "to 1100 on 2026-01-31, an advance of -100"),
     ],
 )
 def test_a_correction_must_suit_the_history(
@@ -217,3 +219,10 @@ def test_a_correction_leaves_what_a_flow_set(home: Home) -> None:
 def test_a_missing_column_does_not_reset_a_factor(home: Home) -> None:
     load(home, point(multiplication_factor="0.29"))
     assert "the file needs this column" in refusal(home, point(aq=40000), correct=True)
+
+
+def test_a_blank_factor_is_one_with_a_warning(home):
+    rows = point(multiplication_factor="0.29"), point(nth_mprn(1), multiplication_factor="")
+    said = home.load("supply-points", table(*rows)).out
+    assert "multiplication_factor is blank" in said
+    assert home.enquire(nth_mprn(1))["meter"]["multiplication_factor"] == "1.000"

@@ -5,8 +5,8 @@ from contextlib import ExitStack, closing
 import psycopg
 
 from gateway.console.app import create_app
+from gateway.home import Home
 from gateway.models.clock import Clock
-from gateway.service.home import Home
 from tests.support import files as f
 from tests.support.files import MPRN, name, nth_mprn, point, table, u01, umr
 from tests.support.home import make_home
@@ -148,7 +148,7 @@ def test_a_database_that_is_down_leaves_files_waiting(home, postgres):
             failed = home.cli("run", "--once", status=1).err
             worker = stack.enter_context(serving(home))
             stalled = worker.until_logged("service.stalled")
-            opened = stack.enter_context(Home.open(home.path, Clock(), patient=True))
+            opened = stack.enter_context(Home.open(home.path, Clock(), tolerate_outage=True))
             client = create_app(opened, "127.0.0.1").test_client()
             pages = [client.get(path) for path in ("/healthz", "/", "/metrics")]
             assert [page.status_code for page in pages] == [503, 503, 200]

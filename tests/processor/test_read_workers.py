@@ -1,7 +1,9 @@
 import random
 
-from gateway.processor import reads
-from gateway.store import workers
+import pytest
+
+from gateway.processor.reads import flow as reads
+from gateway.store.engine import workers
 from tests.support.files import day, name, nth_mprn, point, table, u01, umr
 from tests.support.home import make_home
 from tests.support.responses import totals
@@ -9,6 +11,7 @@ from tests.support.responses import totals
 POINTS = [nth_mprn(n) for n in range(12)]
 
 
+@pytest.mark.slow
 def test_workers_give_the_verdicts_and_the_store_that_one_process_gives(tmp_path, monkeypatch):
     # Each read depends on the one before, and the first point has more than a batch holds.
     sent = [

@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gateway.processor.sorter import Shelf, Sorter
+from gateway.processor.sorter import Sorter, SpillFile
 
 
 @settings(derandomize=True, deadline=None, database=None)
@@ -15,8 +15,8 @@ def test_rows_come_back_in_order_however_they_spill(
     tmp_path_factory, chunks, run_size, block_size, size
 ):
     everything = []
-    with Shelf(tmp_path_factory.getbasetemp()) as shelf:
-        sorter = Sorter(shelf, run_size=run_size, block_size=block_size)
+    with SpillFile(tmp_path_factory.getbasetemp()) as spill_file:
+        sorter = Sorter(spill_file, run_size=run_size, block_size=block_size)
         for chunk in chunks:
             rows = [(key, len(everything) + at, None) for at, key in enumerate(chunk)]
             everything += rows

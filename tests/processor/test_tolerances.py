@@ -59,7 +59,7 @@ def trials(aq: int, lower: int, inner: int, outer: int) -> dict[Trial, str]:
     return expected
 
 
-def judge(home: Home, wanted: list[Trial]) -> dict[Trial, str]:
+def validate(home: Home, wanted: list[Trial]) -> dict[Trial, str]:
     meter = {"dials": 9, "reading": 0, "multiplication_factor": "0.1", "conversion_factor": 1}
     points, reads = [], []
     for number, (aq, kwh, flag) in enumerate(wanted):
@@ -76,9 +76,9 @@ def test_limits_are_inclusive_in_every_band(home: Home, rule_set: str) -> None:
     expected: dict[Trial, str] = {}
     for lowest, highest, *limits in BANDS[rule_set]:
         expected |= trials(lowest, *limits) | trials(highest, *limits)
-    assert judge(home, list(expected)) == expected
+    assert validate(home, list(expected)) == expected
 
 
 def test_the_outer_limit_is_tested_before_the_inner(home: Home) -> None:
     expected = {(10_000, 70_000, False): "MRE01029", (10_000, 70_001, False): "MRE01027"}
-    assert judge(home, list(expected)) == expected
+    assert validate(home, list(expected)) == expected

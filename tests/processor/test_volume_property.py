@@ -6,6 +6,7 @@ from datetime import date
 from fractions import Fraction
 from itertools import count, pairwise
 
+import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
@@ -122,6 +123,7 @@ def deliver(home: Home, histories: dict[int, list[Life]], generations: Iterator[
         }
 
 
+@pytest.mark.slow
 def test_a_volume_is_the_sum_of_its_parts(home: Home) -> None:
     home.configure('[parameters]\nrule_set = "validation-2020"')
     numbers = count(1)  # the examples share a home, each with its own MPRNs and generations

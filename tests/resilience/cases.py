@@ -3,8 +3,6 @@
 import shutil
 from pathlib import Path
 
-import pytest
-
 from tests.support.files import meter, name, readg, rgma, transaction, u01, umr
 from tests.support.home import Home
 
@@ -23,7 +21,6 @@ CASES = {
     "duplicate": (name("UMR"), READS, "duplicate"),
 }
 # A sweep of every moment takes ten seconds or so, and one is enough for `make test`.
-SWEPT = [pytest.param(case, marks=() if case == "reads" else pytest.mark.slow) for case in CASES]
 
 
 def prepare(home: Home, case: str) -> None:

@@ -15,8 +15,9 @@ from multiprocessing.connection import Connection as Pipe
 from sqlalchemy.engine.default import DefaultDialect
 from watchdog.observers.api import EventEmitter
 
-from gateway.processor import intake, reads
-from gateway.store import workers
+from gateway.processor import intake
+from gateway.processor.reads import flow as reads
+from gateway.store.engine import workers
 
 _TAKE_SPACE = {"create", "write", "fsync", "mkdir", "rename", "replace", "link", "commit"}
 

@@ -6,6 +6,7 @@ The warm process reads a request from each line of its input, and answers with a
 import gc
 import json
 import os
+import pkgutil
 import signal
 import subprocess
 import sys
@@ -15,17 +16,18 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from benchmarks.service import Service
-from tests.support.home import Home
+from tests.support.home import NOW, Home
 from tests.support.service import arguments, new_log
 
 ROOT = Path(__file__).parents[2]
 
 
 class Launcher:
-    def __init__(self, logs: Path) -> None:
+    def __init__(self, logs: Path, preload: Sequence[str] = ()) -> None:
+        """`preload` names more modules for the warm process to import."""
         self._logs = logs
         self._warm = subprocess.Popen(
-            [sys.executable, "-m", "tests.resilience.launcher"],
+            [sys.executable, "-m", "tests.resilience.launcher", *preload],
             cwd=ROOT,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -40,10 +42,20 @@ class Launcher:
         return json.loads(self._warm.stdout.readline())
 
     @contextmanager
-    def start(self, home: Home, *args: str, fault: Sequence[object] = ()) -> Iterator[Service]:
-        """Starts `gateway run`. A fault is a function's name in faults.py, and its arguments."""
+    def start(
+        self,
+        home: Home,
+        *args: str,
+        fault: Sequence[object] = (),
+        command: str = "run",
+        now: str = NOW,
+    ) -> Iterator[Service]:
+        """Starts a command. A fault is a function's name and its arguments.
+
+        The function is in faults.py, unless it is named as `module:function`.
+        """
         log = new_log(self._logs)
-        pid = self.ask("start", arguments(home, "run", *args), str(log), fault)
+        pid = self.ask("start", arguments(home, command, *args, now=now), str(log), fault)
         service = Service(_Fork(self, pid), log)
         try:
             yield service
@@ -65,6 +77,15 @@ class _Fork:
         if self._status is None:
             self._status = self._launcher.ask("poll", self.pid)
         return self._status
+
+
+def whole_gateway() -> list[str]:
+    """All that a service may import, to preload: importing is most of the cost of a start."""
+    import gateway
+
+    found = [module.name for module in pkgutil.walk_packages(gateway.__path__, "gateway.")]
+    needed = [n for n in found if not any(part in n for part in ("console", "migrations", "__"))]
+    return [*needed, "psycopg", "sqlalchemy.dialects.postgresql"]
 
 
 def struck(run: Service) -> list[str]:
@@ -95,12 +116,14 @@ def _warm_up() -> None:
     import sqlalchemy.dialects.sqlite  # noqa: F401
 
     import gateway.cli.app
-    import gateway.service.home
+    import gateway.home
     import gateway.service.loop
     import tests.resilience.faults  # noqa: F401
 
-    shipped = gateway.service.home.load_catalogue(ROOT / "no overrides")
-    gateway.service.home.load_catalogue = lambda _: shipped
+    for module in sys.argv[1:]:
+        pkgutil.resolve_name(module)
+    shipped = gateway.home.load_catalogue(ROOT / "no overrides")
+    gateway.home.load_catalogue = lambda _: shipped
     gc.freeze()
 
 
@@ -119,7 +142,8 @@ def _start(argv: list[str], log: str, fault: list) -> int:
         os.dup2(output, 1)
         os.dup2(output, 2)
         if fault:
-            getattr(faults, fault[0])(*fault[1:])
+            name, *details = fault
+            pkgutil.resolve_name(name if ":" in name else f"{faults.__name__}:{name}")(*details)
         status = run(argv)
     except BaseException:
         traceback.print_exc()

@@ -51,6 +51,7 @@ def assert_taken_once_and_whole(service, home):
     assert kept(home, "archive/2026/02/01/ABC")[NAME] == READS.encode()
 
 
+@pytest.mark.slow
 def test_a_file_written_slowly_in_place(service, home, inbox):
     cuts = 0, 10, READS.index("\n") + 1, READS.index('"Z99"'), len(READS) - 2
     with (inbox / NAME).open("wb", buffering=0) as file:

@@ -53,6 +53,7 @@ def strays(service):
     return left
 
 
+@pytest.mark.slow
 def test_a_killed_worker_only_delays_the_answer(launcher, home, expected):
     with launcher.start(home, fault=PAUSE) as service:
         paused(service)
@@ -71,6 +72,7 @@ def test_a_killed_worker_only_delays_the_answer(launcher, home, expected):
     [(signal.SIGKILL, -signal.SIGKILL), (signal.SIGTERM, 0)],
     ids=["KILL", "TERM"],
 )
+@pytest.mark.slow
 def test_a_service_ended_mid_file_leaves_no_process_and_answers_after_a_restart(
     launcher, home, expected, number, status
 ):

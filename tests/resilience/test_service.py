@@ -42,6 +42,7 @@ def supervisor():
         yield Supervisor(listener, address)
 
 
+@pytest.mark.slow
 def test_systemd_hears_of_readiness_liveness_a_reload_and_the_stop(home, supervisor):
     set_timers(home, rescan=NEVER)
     with serving(home, NOTIFY_SOCKET=supervisor.address, WATCHDOG_USEC="200000") as service:
@@ -53,6 +54,7 @@ def test_systemd_hears_of_readiness_liveness_a_reload_and_the_stop(home, supervi
     assert states == ["READY=1", "RELOADING=1", "READY=1", "STOPPING=1"]
 
 
+@pytest.mark.slow
 def test_the_log_is_json_and_names_the_partner_and_file(home):
     home.drop("ABC", name("UMR"), READS)
     home.drop("DEF", name("UMR"), READS)
@@ -74,6 +76,7 @@ def test_the_log_is_json_and_names_the_partner_and_file(home):
     }
 
 
+@pytest.mark.slow
 def test_a_second_instance_exits_and_the_first_goes_on(launcher, home):
     with launcher.start(home) as first:
         first.until_logged("service.started")

@@ -2,10 +2,10 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from gateway.home import Home
 from gateway.jobs import retention
 from gateway.models.clock import Clock, as_date
 from gateway.models.progress import quietly
-from gateway.service.home import Home
 from gateway.service.scheduler import Scheduler
 from tests.support.files import name, umr
 

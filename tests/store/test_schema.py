@@ -10,8 +10,8 @@ from sqlalchemy.schema import CreateTable
 from gateway.models.register import Device, MeterModel, Read, Registration, Site
 from gateway.store import tables
 from gateway.store.database import REVISION, Database
+from gateway.store.last_reads import last_reads
 from gateway.store.reference import CalorificValue
-from gateway.store.standings import standings
 
 
 def test_the_migrations_build_the_schema_that_the_queries_expect(home):
@@ -75,7 +75,7 @@ def test_a_batch_is_looked_up_by_key_and_never_scans_the_register(home, supply_c
     with closing(Database(home.path / "gateway.db")) as database, database.reading() as connection:
         run = []
         connection.connection.set_trace_callback(run.append)
-        standings(connection, {1: 1}, "ABC", supply_class, 1)
+        last_reads(connection, {1: 1}, "ABC", supply_class, 1)
         plan = [row[-1] for row in connection.exec_driver_sql(f"EXPLAIN QUERY PLAN {run[-1]}")]
     assert [step for step in plan if "PRIMARY KEY" not in step and "SUBQUERY" not in step] == [
         "SCAN wanted"

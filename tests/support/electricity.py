@@ -13,8 +13,8 @@ SUPPLIERS = "".join(
 )
 
 
-def mpan(n):
-    stem = f"17{n:010}"
+def mpan(n, distributor=17):
+    stem = f"{distributor}{n:010}"
     weights = 3, 5, 7, 13, 17, 19, 23, 29, 31, 37, 41, 43
     return int(stem + str(sum(int(d) * w for d, w in zip(stem, weights, strict=True)) % 11 % 10))
 

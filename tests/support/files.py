@@ -8,7 +8,17 @@ from datetime import date, timedelta
 
 Date = date | str
 
-ORGANISATIONS = {"ABC": 101, "DEF": 102, "DMS": 201, "SGN": 301}
+ORGANISATIONS = {
+    "ABC": 101,
+    "DEF": 102,
+    "GHI": 103,
+    "DMS": 201,
+    "SGN": 301,
+    "CDS": 1,
+    "SUP": 401,
+    "SUQ": 402,
+    "MAM": 501,
+}
 MPRN = 3938424403
 SERIAL = "G4A001"
 CREATED = "2026-02-01"

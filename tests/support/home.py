@@ -37,7 +37,7 @@ organisation_id = 301
 """
 
 # Files that a partner's file can bring about, besides its answer.
-NOTICES = ("RSF", "RAT", "URN", "MBR")
+NOTICES = ("RSF", "RAT", "URN", "MBR", "HRS", "MRI")
 
 # A read in force: its date, reading, volume in m³ and energy in kWh.
 HeldRead = tuple[str, str, Decimal | None, Decimal | None]
@@ -118,6 +118,17 @@ class Home:
                 return connection.execute(sql).fetchall()
         with closing(sqlite3.connect(self.path / "gateway.db")) as connection:
             return connection.execute(sql).fetchall()
+
+    def execute(self, sql: str) -> None:
+        """Changes the store."""
+        if self.url:
+            import psycopg
+
+            with psycopg.connect(self.url) as connection:
+                connection.execute(sql)
+        else:
+            with closing(sqlite3.connect(self.path / "gateway.db")) as connection, connection:
+                connection.execute(sql)
 
     def dump(self) -> dict[str, list[tuple]]:
         """Every row of the store."""

@@ -2,6 +2,7 @@
 
 import io
 import socket
+from collections.abc import Callable
 from email import message_from_bytes, policy
 from email.message import EmailMessage
 
@@ -18,6 +19,8 @@ class MailServer:
             self.port = free.getsockname()[1]
         self.messages: list[EmailMessage] = []
         self.refuses: set[str] = set()
+        # By step (MAIL, RCPT or DATA) and address: a coroutine whose reply, if any, is the server's.
+        self.hooks: dict[tuple[str, str], Callable] = {}
         self._controller = Controller(
             self, "127.0.0.1", self.port, server_hostname="mail", **options
         )
@@ -29,11 +32,23 @@ class MailServer:
     def __exit__(self, *_: object) -> None:
         self._controller.stop()
 
+    async def _hooked(self, step: str, address: str, server) -> str | None:
+        hook = self.hooks.get((step, address))
+        return await hook(server) if hook else None
+
+    async def handle_MAIL(self, server, session, envelope, address, options) -> str:  # noqa: N802
+        envelope.mail_from = address
+        return await self._hooked("MAIL", address, server) or "250 OK"
+
+    async def handle_RCPT(self, server, session, envelope, address, options) -> str:  # noqa: N802
+        envelope.rcpt_tos.append(address)
+        return await self._hooked("RCPT", address, server) or "250 OK"
+
     async def handle_DATA(self, server, session, envelope) -> str:  # noqa: N802 - aiosmtpd's name
         if self.refuses & set(envelope.rcpt_tos):
             return "550 no such user"
         self.messages.append(message_from_bytes(envelope.content, policy=policy.default))
-        return "250 OK"
+        return await self._hooked("DATA", envelope.rcpt_tos[0], server) or "250 OK"
 
     def add_to(self, home: Home, **keys: object) -> None:
         """Gives ABC, DEF and SGN an address and a password."""

@@ -5,6 +5,7 @@ import shutil
 import socket
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -59,15 +60,16 @@ class Server:
     def url(self, name):
         return f"postgresql://gateway:{PASSWORD}@127.0.0.1:{self.port}/{name}"
 
-    def new_database(self) -> str:
+    def new_database(self, copy_of: str = "template1") -> str:
+        """An empty database, or a copy of the one with that URL."""
         name = f"home_{next(self._names)}"
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {copy_of.rpartition('/')[2]}")
         return self.url(name)
 
 
 @contextmanager
-def running():
+def running() -> Iterator[Server]:
     with tempfile.TemporaryDirectory(prefix="gateway-postgres-") as folder:
         server = Server(Path(folder))
         server.start()

@@ -43,14 +43,37 @@ def verdicts(text: str) -> list[str]:
     found: list[list[str]] = []
     for row in _fixed_width_codes(text) if text.startswith("A00") else rows(text):
         match row:
-            case ["U10" | "S59" | "S07" | "T06" | "GW5" | "GW8" | "M82" | "M83" | "GWD", *_] | [
+            case [
+                "U10"
+                | "S59"
+                | "S07"
+                | "T06"
+                | "GWX"
+                | "GW5"
+                | "GW8"
+                | "M82"
+                | "M83"
+                | "GWD"
+                | "C43",
+                *_,
+            ] | [
                 "TROUT",
                 "ACCPT",
                 *_,
             ]:
                 found.append([ACCEPTED])
             case [
-                "U02" | "S71" | "S78" | "S16" | "GW6" | "GW9" | "M84" | "GWE" | "TROUT" | "REJFL",
+                "U02"
+                | "S71"
+                | "S78"
+                | "S16"
+                | "GW6"
+                | "GW9"
+                | "M84"
+                | "GWE"
+                | "C44"
+                | "TROUT"
+                | "REJFL",
                 *_,
             ]:
                 found.append([])

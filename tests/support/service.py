@@ -12,8 +12,8 @@ from tests.support.home import NOW, Home
 NEVER = 3600  # seconds that no test lasts
 
 
-def arguments(home: Home, *args: str) -> list[str]:
-    return ["--home", str(home.path), "--now", NOW, *args]
+def arguments(home: Home, *args: str, now: str = NOW) -> list[str]:
+    return ["--home", str(home.path), "--now", now, *args]
 
 
 def serving(home: Home, **environment: str) -> AbstractContextManager[Service]:

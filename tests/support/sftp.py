@@ -2,6 +2,7 @@
 
 import asyncio
 import inspect
+import json
 import os
 import socket
 import struct
@@ -18,7 +19,18 @@ from tests.support.home import Home
 
 PASSWORD = "correct-horse-battery"
 PASSWORD_ENV = "TEST_MAILBOX_PASSWORD"
-_HOOKED = ("open", "read", "write", "close", "remove", "rename", "posix_rename", "lstat", "stat")
+_HOOKED = (
+    "open",
+    "read",
+    "write",
+    "close",
+    "remove",
+    "rename",
+    "posix_rename",
+    "lstat",
+    "stat",
+    "realpath",
+)
 
 
 def wait_until(condition: Callable[[], object], seconds: float = 15) -> None:
@@ -26,6 +38,10 @@ def wait_until(condition: Callable[[], object], seconds: float = 15) -> None:
     while not condition():
         assert time.monotonic() < deadline, "the condition never came true"
         time.sleep(0.01)
+
+
+def forbid(*_: object) -> None:
+    raise asyncssh.SFTPPermissionDenied("not allowed")
 
 
 def refuse(*_: object) -> None:
@@ -40,6 +56,7 @@ class MailboxServer:
     """`hooks[call](real, *arguments)` stands in for an SFTP call, and may be a coroutine.
 
     `hooks["start"]` comes before SFTP starts, and `hooks["entry"]` changes a listed entry.
+    `hooks["list"]` comes before a listing, and `hooks["password"]` before one is checked.
     """
 
     def __init__(self, root: Path, **options: Any) -> None:
@@ -91,7 +108,9 @@ class MailboxServer:
             "backoff_min_seconds": 0.01,
             **keys,
         }
-        lines = (f"{key} = {value!r}" for key, value in table.items() if value is not None)
+        lines = (
+            f"{key} = {json.dumps(value)}" for key, value in table.items() if value is not None
+        )
         home.configure("\n".join([f"[partners.{partner}.sftp]", *lines]))
 
     def offer(self, name: str | bytes, content: str | bytes) -> Path:
@@ -175,6 +194,8 @@ class _Gate(asyncssh.SSHServer):
         return True
 
     def validate_password(self, username: str, password: str) -> bool:
+        if hook := self._server.hooks.get("password"):
+            hook()
         return password == PASSWORD
 
     def validate_public_key(self, username: str, key: asyncssh.SSHKey) -> bool:
@@ -199,6 +220,8 @@ class _Files(asyncssh.SFTPServer):
 
     async def scandir(self, path: bytes) -> Any:
         self._server.calls["list"] += 1
+        if (hook := self._server.hooks.get("list")) and inspect.isawaitable(result := hook()):
+            await result
         for name in sorted(os.listdir(self.map_path(path))):  # noqa: PTH208 - names are bytes
             status = os.lstat(self.map_path(path) + b"/" + name)
             entry = asyncssh.SFTPName(name, attrs=asyncssh.SFTPAttrs.from_local(status))

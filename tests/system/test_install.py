@@ -1,8 +1,10 @@
 import re
 
+import pytest
+
 from tests.system.host import CHECKOUT, HOME, WORK
 
-UNIT = "/etc/systemd/system/uklink-gateway.service"
+UNITS = ["uklink-gateway", "uklink-gateway-console", "uklink-gateway-worker@2"]
 
 
 def state(host):
@@ -10,11 +12,20 @@ def state(host):
     return sorted(listing.splitlines()), host.path("/etc/passwd").read_text()
 
 
-def test_the_unit_verifies_and_is_well_confined(host):
-    done = host.run("systemd-analyze", "verify", UNIT)
+@pytest.mark.parametrize("name", UNITS)
+def test_each_unit_verifies_and_is_as_well_confined_as_the_service(host, name):
+    unit, service = (f"/etc/systemd/system/{each}.service" for each in (name, UNITS[0]))
+    done = host.run("systemd-analyze", "verify", unit)
     assert "uklink-gateway" not in done.stdout + done.stderr
-    report = host.run("systemd-analyze", "security", "--offline=true", UNIT).stdout
+    report = host.run("systemd-analyze", "security", "--offline=true", unit).stdout
     assert float(re.search(r"exposure level for \S+ ([\d.]+)", report)[1]) <= 2
+    assert sandbox(host, unit.replace("@2", "@")) == sandbox(host, service)
+
+
+def sandbox(host, unit):
+    text = host.path(unit).read_text()
+    identity = re.findall(r"^(?:User|Group|UMask|Environment\w*)=.*", text, re.MULTILINE)
+    return identity, text[text.index("ProtectSystem=") : text.index("[Install]")]
 
 
 def test_installing_and_adding_a_partner_again_change_nothing(host):

@@ -1,6 +1,8 @@
 import json
 import re
+import time
 
+import paramiko
 import pytest
 
 from tests.support.files import MPRN, name, point, table, u01, umr
@@ -48,6 +50,51 @@ def test_a_partner_pushes_a_file_and_collects_the_answer(pushing):
     assert pushing.run("find", *written, "!", "-user", "uklink-gateway").stdout == ""
 
 
+def start_and_await_service(host):
+    """Returns once the service has answered a file, and so is watching the inboxes."""
+    register(host)
+    host.start_service("--now", NOW)
+    host.sftp("DEF", f"put {SENT} inbox/")
+    eventually(lambda: host.names(f"{PARTNERS}/DEF/outbox"), "the service")
+
+
+@pytest.mark.parametrize("suffix", ["", ".writing"])
+def test_paramikos_put_finishes_before_the_service_takes_the_file(pushing, monkeypatch, suffix):
+    def distant_stat(path):
+        time.sleep(0.1)  # a round trip
+        return paramiko.SFTPClient.stat(sftp, path)
+
+    start_and_await_service(pushing)
+    with paramiko.SSHClient() as client:
+        client.load_host_keys(str(pushing.path(f"{WORK}/known_hosts")))
+        client.connect(
+            "127.0.0.1",
+            pushing.port,
+            "uklink-abc",
+            key_filename=str(pushing.path(f"{WORK}/ABC")),
+            allow_agent=False,
+            look_for_keys=False,
+        )
+        sftp = client.open_sftp()
+        monkeypatch.setattr(sftp, "stat", distant_stat)
+        confirmed = sftp.put(str(pushing.path(f"{WORK}/{SENT}")), f"inbox/{SENT}{suffix}")
+        assert confirmed.st_size == len(GOOD)
+        if suffix:
+            time.sleep(1.5)  # longer than a whole file is left under its final name
+            sftp.rename(f"inbox/{SENT}{suffix}", f"inbox/{SENT}")
+    assert collect_answer(pushing) == ["accepted"]
+
+
+@pytest.mark.parametrize(
+    ("first_name", "then"),
+    [(SENT, f"ls -l inbox/{SENT}"), ("upload-17", f"rename inbox/upload-17 inbox/{SENT}")],
+)
+def test_opensshs_sftp_finishes_before_the_service_takes_the_file(pushing, first_name, then):
+    start_and_await_service(pushing)
+    pushing.sftp("ABC", f"put {SENT} inbox/{first_name}", "!sleep 0.1", then)
+    assert collect_answer(pushing) == ["accepted"]
+
+
 def test_a_partner_has_its_two_folders_and_nothing_else(pushing):
     pushing.sftp("DEF", f"put {SENT} inbox/theirs")
     pushing.sftp("ABC", f"put {SENT} inbox/mine")
@@ -86,7 +133,7 @@ def test_the_documented_restore_gives_a_working_installation(pushing):
     pushing.sftp("ABC", f"put {SENT} inbox/")
     pushing.run("uklink-gateway", "backup", "/var/backups/uklink-gateway/2026-02-01")
     page = (CHECKOUT / "docs/backup.md").read_text()
-    steps = re.search(r"systemctl stop uklink-gateway\n(.*?)systemctl start", page, re.DOTALL)[1]
+    steps = re.search(r"systemctl stop [^\n]*\n(.*?)systemctl start", page, re.DOTALL)[1]
     pushing.run("sh", "-ec", f'cd "$0"\n{steps}', CHECKOUT)
     pushing.start_service("--now", NOW)
     assert collect_answer(pushing) == ["accepted"]

@@ -8,9 +8,9 @@ import asyncssh
 import pytest
 
 from gateway.config.connections import Sftp
+from gateway.home import Home
 from gateway.models.clock import Clock
-from gateway.service import couriers
-from gateway.service.home import Home
+from gateway.service.delivery import pollers as pollers
 from gateway.transport.sftp.faults import LinkError
 from tests.resilience.cases import arrivals
 from tests.support.files import name, u01, umr
@@ -44,6 +44,7 @@ def test_a_server_that_never_greets_is_given_up(home, server):
         assert "did not answer for 0.3 s while agreeing keys" in failure(home)
 
 
+@pytest.mark.slow
 def test_a_frozen_partner_delays_neither_another_nor_the_stop(home, server, tmp_path):
     with MailboxServer(tmp_path / "frozen") as frozen:
         frozen.hooks["read"] = freeze
@@ -59,6 +60,7 @@ def test_a_frozen_partner_delays_neither_another_nor_the_stop(home, server, tmp_
 
 
 @pytest.mark.parametrize("resets", [3, 12])
+@pytest.mark.slow
 def test_the_service_backs_off_from_resets_and_then_succeeds(home, server, resets):
     server.add_to(home)
     server.offer(UMR, READS)
@@ -71,7 +73,7 @@ def test_the_service_backs_off_from_resets_and_then_succeeds(home, server, reset
 
 def test_back_off_doubles_up_to_its_bound_with_jitter():
     config = Sftp(host="h", username="u", password_env="P", backoff_max_seconds=40)
-    schedule = couriers.Schedule(config)
+    schedule = pollers.Schedule(config)
     waits = [schedule.after(LinkError()) for _ in range(8)]
     for wait, most in zip(waits, [10, 20, *[40] * 6], strict=True):
         assert most / 2 <= wait <= most
@@ -123,19 +125,20 @@ def test_the_known_key_is_asked_for_among_several(home, tmp_path):
 @pytest.mark.parametrize(
     "fault", ["reset", "log-in", pytest.param("freeze", marks=pytest.mark.slow)]
 )
+@pytest.mark.slow
 def test_200_failed_polls_leave_no_thread_or_descriptor(home, server, monkeypatch, fault):
     def held():
         return threading.active_count(), len(os.listdir("/proc/self/fd"))  # noqa: PTH208
 
     monkeypatch.setenv(PASSWORD_ENV, "wrong" if fault == "log-in" else PASSWORD)
-    monkeypatch.setattr("gateway.transport.sftp.visit.ATTEMPTS", 1)
+    monkeypatch.setattr("gateway.transport.sftp.retrying_connection.ATTEMPTS", 1)
     server.add_to(home, timeout_seconds=0.02 if fault == "freeze" else 30, **BY_PASSWORD)
     server.resets = 1000 if fault == "reset" else 0
     server.hooks["start"] = freeze
     with Home.open(home.path, Clock()) as opened:
-        assert couriers.pick_up(opened, "ABC")
+        assert pollers.pick_up(opened, "ABC")
         threads, descriptors = held()
-        assert all(couriers.pick_up(opened, "ABC") for _ in range(200))
+        assert all(pollers.pick_up(opened, "ABC") for _ in range(200))
         wait_until(lambda: held()[0] <= threads and held()[1] <= descriptors)
 
 

@@ -74,6 +74,7 @@ def test_a_server_that_is_down_only_delays_the_mail(home):
         with server:
             wait_until(lambda: service.events("file.mailed"))
             home.cli("resend", NOTICE)
+        assert service.stop() == 0
     first, second = server.messages
     assert first.get_content() == second.get_content()
     home.cli("status")

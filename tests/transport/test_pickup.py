@@ -2,8 +2,9 @@ import os
 import time
 
 import pytest
-from asyncssh import SFTPAttrs
+from asyncssh import SFTPAttrs, SFTPNoSuchFile
 
+from gateway.service.delivery.pickup import Pickup
 from tests.resilience.cases import arrivals
 from tests.support.files import name, u01, umr
 from tests.support.responses import verdicts
@@ -86,6 +87,7 @@ def test_the_only_copy_of_a_half_read_file_is_kept(hosted, server):
 
 
 def test_odd_entries_are_reported_and_the_good_file_is_taken(hosted, server):
+    hosted.configure('pattern = ["*"]')
     (server.pickup / "folder").mkdir()
     (server.pickup / "link").symlink_to(server.offer(UMR, READS))
     server.offer("empty", "")
@@ -162,11 +164,13 @@ def test_an_aborted_upload_is_refused_and_then_accepted_whole(hosted, server):
 
 
 def test_an_unreadable_file_does_not_hold_up_the_others(hosted, server):
-    server.offer("AAA", "locked")
+    locked = name("UBR")
+    server.offer(locked, "locked")
     server.offer(UMR, READS)
-    server.hooks["open"] = lambda real, path, *how: refuse() if b"AAA" in path else real(path, *how)
-    assert "AAA: the server refused to read" in failing_run(hosted)
-    assert (arrivals(hosted), server.offered()) == ([(UMR, "accepted")], ["AAA"])
+    server.hooks["open"] = lambda real, path, *how: refuse() if b"UBR" in path else real(path, *how)
+    assert f"{locked}: the server refused to read" in failing_run(hosted)
+    assert (arrivals(hosted), server.offered()) == ([(UMR, "accepted")], [locked])
+    assert locked in hosted.cli("status", status=1).out
 
 
 def test_a_file_past_the_size_limit_is_not_downloaded(hosted, server):
@@ -181,3 +185,73 @@ def test_files_are_taken_in_the_order_of_their_generations(hosted, server):
         server.offer(name("UMR", generation), umr(u01(when, reading), generation=generation))
     hosted.run()
     assert arrivals(hosted) == [(name("UMR", 1), "accepted"), (name("UMR", 2), "accepted")]
+
+
+def deny(real, path, *how):
+    if b"to-gateway/" in path:
+        raise SFTPNoSuchFile("no such file")
+    return real(path, *how)
+
+
+def test_a_listed_file_that_the_server_denies_by_name_is_taken(hosted, server):
+    server.offer(UMR, READS)
+    server.hooks["lstat"] = deny
+    hosted.run()
+    answered_once(hosted, server)
+
+
+def test_a_listed_file_that_cannot_be_opened_is_reported(hosted, server):
+    server.offer(UMR, READS)
+    server.hooks.update(lstat=deny, open=deny)
+    assert f"{UMR}: the server refused to read" in failing_run(hosted)
+    assert UMR in hosted.cli("status", status=1).out
+
+
+def misreport(server, change):
+    def lstat(real, path):
+        attributes = SFTPAttrs.from_local(real(path))
+        if b"to-gateway/" in path:
+            change(attributes)
+        return attributes
+
+    server.hooks.update(entry=lambda entry: change(entry.attrs), lstat=lstat)
+
+
+@pytest.mark.parametrize("size", [0, 10, 4096])
+def test_a_right_trailer_overrules_a_wrong_listed_size(hosted, server, size):
+    server.offer(UMR, READS)
+    misreport(server, lambda attributes: setattr(attributes, "size", size))
+    hosted.run()
+    answered_once(hosted, server)
+
+
+def test_a_file_whose_time_is_always_new_is_taken_once(hosted, server):
+    server.offer(UMR, READS)
+    misreport(server, lambda attributes: setattr(attributes, "mtime", server.calls.total()))
+    for _ in range(3):
+        hosted.run()
+    assert arrivals(hosted) == [(UMR, "accepted")]
+
+
+def test_a_file_that_breaks_the_connection_keeps_no_other_out(hosted, server):
+    def lstat(real, path):
+        return server.hang_up() if b"UBR" in path else real(path)
+
+    server.offer(name("UBR"), "bad")
+    server.offer(UMR, READS)
+    server.hooks["lstat"] = lstat
+    failing_run(hosted)
+    assert (arrivals(hosted), server.offered()) == ([(UMR, "accepted")], [name("UBR")])
+
+
+def test_a_download_that_a_stop_interrupted_is_dated_by_when_it_was_read(hosted, server):
+    server.offer(UMR, READS)
+    hosted.run()
+    server.offer(name("UMR", 2), umr(generation=2))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Pickup, "_hand_over", lambda *_, **__: None)
+        hosted.run(now="2026-02-03T10:00")
+    hosted.run(now="2026-02-09T10:00")
+    assert "2026-02-03" in str(
+        hosted.query("SELECT arrived_at FROM files WHERE name LIKE '%2.UMR'")
+    )

@@ -1,17 +1,20 @@
-"""Replaces what a load said of a supply point, leaving alone what flows have said since."""
+"""Corrects a supply point's loaded values, leaving alone those that flows have set since."""
 
 from collections.abc import Container, Iterator
+from copy import copy
 from typing import Any
 
 from gateway.loaders.supply_points.points import point_of
-from gateway.loaders.supply_points.rows import CONVERTER, Row
+from gateway.loaders.supply_points.rows import NO_CONVERTER, Row
 from gateway.models.clock import as_date
 from gateway.models.register import SupplyPoint
-from gateway.rules.periods import recalculate, went_backwards
-from gateway.rules.registration import refold
-from gateway.rules.rulebook import Rulebook
+from gateway.models.verdicts import RejectedError
+from gateway.rules.context import RuleContext
+from gateway.rules.history.derive import periods_changed
+from gateway.rules.history.gate import admit
+from gateway.rules.registration.terms import rebuild_registrations
 
-_CONVERTER = Row._fields[CONVERTER:-1]
+_MEASURING = "dials", "units", "factor"  # how the columns that turn an advance into energy end
 _NOUNS = {
     "sites": "site",
     "registrations": "registration",
@@ -35,16 +38,19 @@ _SETS: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "registrations": {
         "class": ("supply_class", "category"),
+        "confirmation_date": ("confirmed_from", "start"),
+        "confirmation_reference": ("confirmation",),
         **{n: (n,) for n in ("shipper", "supplier", "read_frequency", "dmsp", "aq", "soq", "euc")},
     },
     "meters": {
+        "installation_date": ("installed",),
         **{f"meter_{name}": (name,) for name in ("serial", "asset_manager", "asset_provider")},
         **{name: (name,) for name in ("dials", "units", "manufacturer", "model")},
         **{name: (name,) for name in ("multiplication_factor", "conversion_factor")},
     },
     "converters": {
         name: (name.removeprefix("converter_"),)
-        for name in _CONVERTER
+        for name in NO_CONVERTER
         if name != "converter_reading"
     },
     "reads": {
@@ -55,23 +61,27 @@ _SETS: dict[str, dict[str, tuple[str, ...]]] = {
 
 
 class NotCorrectableError(Exception):
+    """A load may not change this column, for the cause given."""
+
     def __init__(self, column: str, cause: str) -> None:
         self.column = column
         self.cause = cause
 
 
 def correct(
-    point: SupplyPoint,
+    held: SupplyPoint,
     row: Row,
     columns: list[str],
     *,
     file_id: int,
     loads: Container[int],
-    book: Rulebook,
+    rule_context: RuleContext,
 ) -> int:
-    """Sets these columns of the point's opening state. Returns how many periods moved."""
-    given = point_of(row, file_id, book.parameters)
-    backwards = {read[:3] for read in point.reads if went_backwards(read)}
+    """Sets these columns of the point's opening state. Returns how many periods' energy changed."""
+    given = point_of(row, file_id, rule_context.parameters)
+    point, before = copy(held), held.reads
+    if "confirmation_date" in columns:
+        _check_start(held, given)
     for history, sets in _SETS.items():
         changed = [column for column in columns if column in sets]
         if not changed:
@@ -90,17 +100,28 @@ def correct(
             point.site = new
         else:
             point.supersede(history, old, new)
-    refold(point, book.parameters)
-    for column, cause in _misfits(point):
+    rebuild_registrations(point, rule_context.parameters)
+    for column, cause in _readings_too_long(point):
         raise NotCorrectableError(column, cause)
-    moved = recalculate(point, book.cv)
-    for read in point.reads:
-        if went_backwards(read) and read[:3] not in backwards:
-            cause = f"the advance to the read of {as_date(read.day)} would be negative"
-            raise NotCorrectableError(
-                "reading" if (read.advance or 0) < 0 else "converter_reading", cause
-            )
-    return moved
+    try:
+        admit(held, point, rule_context, sender=None)
+    except RejectedError as error:
+        measuring = [c for c in columns if c in _SETS["reads"] or c.endswith(_MEASURING)]
+        cause = f"{error.rejection.code}: {error}"
+        raise NotCorrectableError((measuring or columns)[0], cause) from error
+    return periods_changed(before, held.reads)
+
+
+def _check_start(held: SupplyPoint, given: SupplyPoint) -> None:
+    """The first registration must still start before all that has happened since the load."""
+    start = given.registrations[0].start
+    if start <= held.registrations[0].start:
+        return
+    days = [change.day for change in held.amendments if change.day <= start]
+    days += [read.day for read in held.reads if read.role != "loaded" and read.day < start]
+    if days:
+        cause = f"the register has a read or a change of terms on {as_date(min(days))}"
+        raise NotCorrectableError("confirmation_date", cause)
 
 
 def _first(point: SupplyPoint, history: str) -> Any:
@@ -119,7 +140,7 @@ def _add_or_withdraw_converter(point: SupplyPoint, given: SupplyPoint) -> None:
         point.supersede("converters", point.converters[0], None)
 
 
-def _misfits(point: SupplyPoint) -> Iterator[tuple[str, str]]:
+def _readings_too_long(point: SupplyPoint) -> Iterator[tuple[str, str]]:
     for read in point.reads:
         for column, reading, device in (
             ("dials", read.reading, point.meter_of(read)),

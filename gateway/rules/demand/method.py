@@ -10,11 +10,11 @@ from gateway.models.reference import DemandFactor, Weather
 
 
 class MissingError(GatewayError):
-    """A figure cannot be had, and is never taken as zero."""
+    """Data that a figure needs is missing. The figure is never taken as zero instead."""
 
 
 class Round(NamedTuple):
-    """One calculation of annual quantities."""
+    """The dates and limits of one calculation of annual quantities."""
 
     effective: Day
     received_by: Day  # the closing read came by this day,
@@ -26,6 +26,8 @@ class Round(NamedTuple):
 
 
 class Method(Protocol):
+    """The names that a method's module defines."""
+
     # Whether the estimates are scaled to leave no unidentified gas.
     SCALED: bool
     # The item of weather that corrects a metered period to seasonal normal.
@@ -41,10 +43,13 @@ class Method(Protocol):
         weather: Weather | None,
         available: int,
     ) -> dict[str, int]:
-        """The same by category, for an LDZ whose Classes 3 and 4 have `available` kWh left."""
+        """Each category's day as a multiple of AQ ÷ 365. Classes 3 and 4 share `available` kWh."""
 
     def daf(self, own: float, ldz: float) -> float:
-        """From a category's weather coefficient ÷ its normal demand, and the LDZ's."""
+        """The daily adjustment factor, from the category's and the LDZ's weather sensitivity.
+
+        Each is a weather coefficient ÷ the seasonal normal demand.
+        """
 
     def round_on(self, day: Day, parameters: Parameters) -> Round | None:
         """The calculation that a run on this day makes, if any."""

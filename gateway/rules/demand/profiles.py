@@ -1,10 +1,10 @@
 """The demand factors and the weather, day by day and summed over a period."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from itertools import accumulate
 
-from gateway.models.clock import Day, as_date
+from gateway.models.clock import Day, as_date, days_from
 from gateway.models.reference import DemandFactor, Weather
 from gateway.models.register import SupplyPoint
 from gateway.models.units import ONE, divide
@@ -16,7 +16,7 @@ METHODS: dict[str, Method] = {"nexus": nexus, "section-h-2011": section_h}
 
 
 class Demand:
-    """Reference data is read when it is first needed."""
+    """Estimates daily demand by one method. Reference data is read when it is first needed."""
 
     def __init__(
         self,
@@ -31,6 +31,7 @@ class Demand:
         self._sums = cache(self._running_sums)
 
     def category_of(self, point: SupplyPoint, day: Day) -> str:
+        """The point's end user category on a day."""
         site, terms = point.site, point.terms_on(day)
         return self.categories.of(terms.aq, terms.euc, site.domestic, site.prepayment)
 
@@ -40,6 +41,7 @@ class Demand:
         return self.categories.soq(point.site.ldz, self.category_of(point, day), aq, day)
 
     def factor(self, ldz: str, category: str, day: Day) -> DemandFactor:
+        """A category's demand factors for a day. Raises MissingError if none are loaded."""
         if found := self.factors(ldz, category).get(day):
             return found
         raise MissingError(f"no demand factors are loaded for {ldz}:{category} on {as_date(day)}")
@@ -54,8 +56,11 @@ class Demand:
             raise self._no_weather(ldz, category, day, "wcf")
         return found
 
-    def shape(self, point: SupplyPoint, days: range) -> list[int]:
-        """The same for some days that must have a figure: by formula, else by ALP, else flat."""
+    def shape(self, point: SupplyPoint, days: Sequence[Day]) -> list[int]:
+        """Weights for sharing a period among its days, each a multiple of AQ ÷ 365.
+
+        It uses the full formula if it can, else the ALP alone, else equal weights.
+        """
         ldz, category = point.site.ldz, self.category_of(point, days[-1])
         factors = self.factors(ldz, category)
         if not all(day in factors for day in days):
@@ -94,9 +99,9 @@ class Demand:
     def _running_sums(self, ldz: str, category: str) -> tuple[Day, list[int], list[int]]:
         """From the day before the first factor: the sum so far, and how many days are in it."""
         factors, weather = self.factors(ldz, category), self.weather(ldz)
-        first, last = min(factors, default=1), max(factors, default=0)
+        first, last = min(factors, default=Day(1)), max(factors, default=Day(0))
         terms: list[int | None] = []
-        for day in range(first, last + 1):
+        for day in days_from(first, last + 1):
             factor, wcf = factors.get(day), getattr(weather.get(day), self.method.CORRECTION, None)
             if factor is None or wcf is None:
                 terms.append(None)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Literal
 
 from gateway.config.parameters import Parameters
-from gateway.models.clock import FOREVER, Day, as_date
+from gateway.models.clock import FOREVER, Day, as_date, as_day
 from gateway.models.reference import DemandFactor, Weather
 from gateway.models.units import ONE
 from gateway.rules.calendar import add_months, gas_year, gas_year_start
@@ -17,6 +17,7 @@ CORRECTION: Literal["wcf", "ewcf"] = "ewcf"
 
 
 def estimate(factor: DemandFactor, wcf: int | None) -> int:
+    """The ALP alone: the weather comes in when the LDZ is scaled."""
     return factor.alp  # 2.2.2
 
 
@@ -26,7 +27,7 @@ def profiles(
     weather: Weather | None,
     available: int,
 ) -> dict[str, int]:
-    """2.2.1 and 2.5.1."""
+    """Each category's estimate, scaled so that they use up `available` (2.2.1 and 2.5.1)."""
     normal = Fraction(sum(aq * factors[name].alp for name, aq in aqs.items()), 365 * ONE)
     if normal <= 0 or available < 0:
         if available:
@@ -42,24 +43,32 @@ def profiles(
 
 
 def daf(own: float, ldz: float) -> float:
+    """The category's weather sensitivity relative to the LDZ's."""
     return own / ldz  # 2.4.2
 
 
 def round_on(day: Day, parameters: Parameters) -> Round | None:
-    """3.2.2 and 3.2.5. It is made between the cut-off and the gas year's end."""
+    """The yearly calculation, or None before its cut-off in the gas year (3.2.2 and 3.2.5)."""
     year = gas_year(day) + 1
-    cutoff = date(year, *parameters.yearly_aq_cutoff).toordinal()
+    cutoff = as_day(date(year, *parameters.yearly_aq_cutoff))
     if day < cutoff:
         return None
     monthly, annual = parameters.yearly_aq_monthly_weeks, parameters.yearly_aq_annual_weeks
-    days = 7 * monthly, 7 * annual
-    return Round(gas_year_start(year), FOREVER, cutoff - 1, *days, least_class=3, rolling=False)
+    return Round(
+        effective=gas_year_start(year),
+        received_by=FOREVER,
+        read_by=cutoff - 1,
+        monthly_days=7 * monthly,
+        annual_days=7 * annual,
+        least_class=3,
+        rolling=False,
+    )
 
 
 def opening_read(
     closing: Day, target: Day, before: Day | None, after: Day | None, rules: Parameters
 ) -> Day:
-    """3.2.3 and 3.2.4."""
+    """The read before the target if it is recent enough, else the one after (3.2.3, 3.2.4)."""
     years, months = rules.yearly_aq_most_years, rules.yearly_aq_least_months
     if before is not None and before > add_months(target, -12 * years):
         return before

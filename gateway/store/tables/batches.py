@@ -24,11 +24,13 @@ wanted = Table(
 )
 
 
-periods = temporary("periods", *required(Integer, "since", "day"))
+periods = temporary("periods", *required(Integer, "since", "day", "position"))
 revisions = temporary(
     "revisions",
     *required(Integer, "read_day"),
     *required(BigInteger, "aq"),
     *optional(BigInteger, "soq"),
     *optional(Text, "euc", "read_frequency"),
+    *optional(Integer, "since"),
+    *optional(BigInteger, "energy"),
 )

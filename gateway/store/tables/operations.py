@@ -42,6 +42,7 @@ files = Table(
     *optional(Text, "kept_path"),
     *optional(Moment, "dismissed_at"),
     *optional(Text, "subject"),
+    *optional(Moment, "arrived_at"),
     Index(
         "ix_files_series",
         "state",
@@ -85,6 +86,8 @@ outbox = Table(
     *required(Integer, "attempts"),
     *optional(Text, "last_error"),
     *optional(Moment, "delivered_at", "queued_at"),
+    *optional(Integer, "failures"),
+    *optional(Text, "cause"),
     Index("ix_outbox_state", "state"),
     Index("ix_outbox_file", "file_id"),
 )
@@ -136,6 +139,11 @@ actions = Table(
 )
 
 alerts = keyed("alerts", 1, *required(Text, "key", "text"))
+
+# Each message that the mail server could be reached for, but that has not gone.
+mail_faults = keyed(
+    "mail_faults", 1, *required(Text, "key", "last_error"), *required(Integer, "tries", "stopped")
+)
 
 # Rows that exist to be locked, by workers that share PostgreSQL.
 turns = keyed("turns", 1, *required(Text, "name"))

@@ -60,6 +60,7 @@ gas_rates = dated(
     key=3,
 )
 exit_zones = dated("exit_zones", "zone", *required(Text, "ldz", "network"))
+postcode_zones = dated("postcode_zones", "postcode", *required(Text, "zone"))
 charging_terms = keyed(
     "charging_terms",
     2,

@@ -72,8 +72,9 @@ amendments = keyed(
     *optional(BigInteger, "reference"),
     *required(Integer, "received"),
     *origin(),
-    *optional(Integer, "read_day"),
-    *optional(Text, "shipper", "supplier"),
+    *optional(Integer, "read_day", "since"),
+    *optional(BigInteger, "energy"),
+    *optional(Text, "reason", "shipper", "supplier"),
     *optional(Integer, "supply_class"),
     *optional(Text, "read_frequency", "dmsp"),
     *optional(BigInteger, "aq", "soq"),
@@ -97,6 +98,16 @@ ratchets = keyed(
     *required(Text, "shipper"),
     *required(BigInteger, "old_soq", "new_soq"),
     *required(Integer, "levied"),
+    *origin(),
+)
+
+check_reads = keyed(
+    "check_reads",
+    2,
+    *required(BigInteger, "mprn"),
+    *required(Integer, "day", "meter"),
+    *required(BigInteger, "reading"),
+    *required(Integer, "received"),
     *origin(),
 )
 

@@ -1,4 +1,4 @@
-"""What the disk holds of one remote file, from the first read until the remote one is deleted.
+"""What the disk holds of one remote file, from the first read until it leaves the mailbox.
 
 Its folder has a note, and the bytes under a name that says how far they have got: `.reading`,
 then `.held`, then the file's own. Each step is one rename, so a crash leaves no doubt.
@@ -9,11 +9,13 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import BinaryIO
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
+from gateway.errors import GatewayError
 from gateway.store import disk
 from gateway.transport.sftp.remote import Version, local_name
 
@@ -21,6 +23,8 @@ _NOTE = ".note"
 
 
 class Note(BaseModel, frozen=True):
+    """A download's progress, saved as JSON in its folder. Renaming a field loses saved state."""
+
     name: str  # the remote name's bytes, as Latin-1
     version: Version = (None, None)  # the size and time when it was last opened
     sha256: str | None = None  # of the last read that reached the end
@@ -31,9 +35,14 @@ class Note(BaseModel, frozen=True):
     gone: bool = False  # the mailbox no longer has these bytes
     taken_sha256: str | None = None  # of what was handed to the gateway, and not yet deleted
     taken_version: Version | None = None
+    read_at: datetime | None = None  # when these bytes were first read, by the business clock
+    recheck_at: float | None = None  # when a second read can show that `version` is these bytes
+    broke_link_at: float = 0  # when the connection was last lost over this file
 
 
 class Download:
+    """One remote file's local bytes and note."""
+
     def __init__(self, parent: Path, remote_name: bytes) -> None:
         self.remote_name, self.name = remote_name, local_name(remote_name)
         self._folder = parent / hashlib.sha256(remote_name).hexdigest()[:32]
@@ -41,11 +50,12 @@ class Download:
         self.held = self._folder / ".held"
         self.ready = self._folder / self.name
         try:
-            self.note = Note.model_validate_json((self._folder / _NOTE).read_bytes())
+            self.note = _note_in(self._folder)
         except FileNotFoundError:
             self.note = Note(name=remote_name.decode("latin-1"))
 
     def record(self, **changes: object) -> None:
+        """Changes fields of the note, and saves it durably."""
         note, draft = self.note.model_copy(update=changes), self._folder / ".draft"
         disk.make_folder(self._folder)
         disk.write(draft, [note.model_dump_json().encode()])
@@ -54,7 +64,7 @@ class Download:
 
     @contextmanager
     def receiving(self) -> Iterator[BinaryIO]:
-        """Whatever arrives is held, since reading it may have removed the only other copy."""
+        """Yields the file to write to. Partial bytes are kept, as reading may delete the source."""
         try:
             with self._reading.open("wb") as target:
                 try:
@@ -68,12 +78,13 @@ class Download:
         disk.move(self._reading, self.held)
 
     def salvage(self) -> None:
-        """Of an unfinished read and an earlier one, holds the longer."""
+        """Keeps the longer of an unfinished read and the earlier one."""
         if _size(self._reading) > _size(self.held):
             disk.move(self._reading, self.held)
         self._reading.unlink(missing_ok=True)
 
     def forget(self) -> None:
+        """Deletes the download's bytes, note and folder."""
         self.held.unlink(missing_ok=True)
         (self._folder / _NOTE).unlink(missing_ok=True)
         if self._folder.exists():
@@ -82,15 +93,23 @@ class Download:
 
 
 def downloads(parent: Path) -> list[Download]:
-    """Those that are noted. A folder with no note is what a crash left of nothing."""
+    """Returns the downloads under `parent`, and removes folders that a crash left with no note."""
     found = []
     for folder in filter(Path.is_dir, sorted(parent.iterdir())):
         if (folder / _NOTE).exists():
-            note = Note.model_validate_json((folder / _NOTE).read_bytes())
-            found.append(Download(parent, note.name.encode("latin-1")))
+            found.append(Download(parent, _note_in(folder).name.encode("latin-1")))
         else:
             shutil.rmtree(folder)
     return found
+
+
+def _note_in(folder: Path) -> Note:
+    try:
+        return Note.model_validate_json((folder / _NOTE).read_bytes())
+    except ValidationError:
+        raise GatewayError(
+            f"{folder / _NOTE} is damaged: save any download beside it, and delete its folder"
+        ) from None
 
 
 def _size(path: Path) -> int:

@@ -4,6 +4,9 @@ from gateway.errors import GatewayError
 
 _LONGEST_QUOTE = 200
 
+UPLOAD_ADVICE = 'If the server consumes uploads or forbids renaming, set upload = "direct"'
+VERIFY_ADVICE = "If the folder cannot be listed or read back, set verify = false"
+
 
 class LinkError(GatewayError):
     """The connection is of no more use. A later one may work."""
@@ -23,6 +26,14 @@ class TransferError(GatewayError):
 
 class MissingError(TransferError):
     """The server has no such file."""
+
+
+class ForbiddenError(TransferError):
+    """The server does not allow this call, or does not have it."""
+
+
+class PartialUploadError(TransferError):
+    """The file was created, but a write or the close was refused."""
 
 
 class StoppedError(Exception):

@@ -13,13 +13,21 @@ from typing import IO, Any
 
 from paramiko import Channel, Message, SFTPAttributes, SFTPClient, SFTPError, sftp
 
-from gateway.transport.sftp.faults import MissingError, TransferError, quoted
-from gateway.transport.sftp.line import Line
+from gateway.transport.sftp.deadline_socket import DeadlineSocket
+from gateway.transport.sftp.faults import (
+    ForbiddenError,
+    LinkError,
+    MissingError,
+    PartialUploadError,
+    TransferError,
+    quoted,
+)
 from gateway.transport.sftp.remote import RemoteFile
 
 MOST_LISTED = 200_000
 _BLOCK_BYTES = 32_768  # the most that every server must take
 _MOST_IN_FLIGHT = 64  # as OpenSSH's client
+_MOST_OTHER_REPLIES = 4 * _MOST_IN_FLIGHT
 _MODES_BY_LETTER = {b"d": stat.S_IFDIR, b"l": stat.S_IFLNK}
 
 
@@ -27,11 +35,19 @@ class _EndError(TransferError):
     """There is no more of the file or the listing."""
 
 
+_FAULTS_BY_STATUS: dict[int, type[TransferError]] = {
+    sftp.SFTP_EOF: _EndError,
+    sftp.SFTP_NO_SUCH_FILE: MissingError,
+    sftp.SFTP_PERMISSION_DENIED: ForbiddenError,
+    sftp.SFTP_OP_UNSUPPORTED: ForbiddenError,
+}
+
+
 class _Requests(SFTPClient):
     """The one place that relies on the inside of paramiko's client."""
 
-    def __init__(self, channel: Channel, line: Line) -> None:
-        self._line = line
+    def __init__(self, channel: Channel, link: DeadlineSocket) -> None:
+        self._link = link
         self._inner: Any = super()
         self._replies: dict[int, tuple[int, Message]] = {}
         super().__init__(channel)
@@ -40,15 +56,23 @@ class _Requests(SFTPClient):
         return int(self._inner._async_request(self, command, *arguments))
 
     def reply(self, number: int, expected: int, doing: str) -> Message:
+        unread = _MOST_OTHER_REPLIES
         while number not in self._replies:
-            self._inner._read_response()
+            # Each packet starts the deadline afresh, so a stream of others must not go on for ever.
+            if (unread := unread - 1) < 0:
+                raise self._broken("it keeps replying to requests that were not made")
+            try:
+                self._inner._read_response()
+            except SFTPError as error:
+                raise self._broken(quoted(error)) from None
         kind, message = self._replies.pop(number)
         if kind == sftp.CMD_STATUS and (code := message.get_int()) != sftp.SFTP_OK:
             said = quoted(message.get_binary().decode(errors="replace")) or f"status {code}"
-            faults = {sftp.SFTP_EOF: _EndError, sftp.SFTP_NO_SUCH_FILE: MissingError}
-            raise faults.get(code, TransferError)(f"the server refused to {doing}: {said}")
+            raise _FAULTS_BY_STATUS.get(code, TransferError)(
+                f"the server refused to {doing}: {said}"
+            )
         if kind != expected:
-            raise SFTPError(f"a reply of type {kind} came, where {expected} was due")
+            raise self._broken(f"a reply of type {kind} came, where {expected} was due")
         return message
 
     def call(self, command: int, expected: int, doing: str, *arguments: object) -> Message:
@@ -57,23 +81,26 @@ class _Requests(SFTPClient):
     def forget_replies(self) -> None:
         self._replies.clear()
 
+    def _broken(self, how: str) -> LinkError:
+        return LinkError(f"{self._link.place} does not keep to SFTP: {how}")
+
     def _async_response(self, kind: int, message: Message, number: int) -> None:
         self._replies[number] = kind, message
 
     def _send_packet(self, kind: int, packet: Message) -> None:
-        with self._line.waiting("taking a request"):
+        with self._link.waiting("taking a request"):
             self._inner._send_packet(kind, packet)
 
     def _read_packet(self) -> Any:
-        with self._line.waiting("a reply was due"):
+        with self._link.waiting("a reply was due"):
             return self._inner._read_packet()
 
 
 class Mailbox:
     """Raises TransferError when the server refuses a call, and LinkError when it is lost."""
 
-    def __init__(self, channel: Channel, line: Line) -> None:
-        self._requests = _Requests(channel, line)
+    def __init__(self, channel: Channel, link: DeadlineSocket) -> None:
+        self._requests = _Requests(channel, link)
 
     def listing(self, folder: bytes) -> list[RemoteFile]:
         """Stops once it has MOST_LISTED entries, so that memory is bounded."""
@@ -86,7 +113,7 @@ class Mailbox:
                     break
                 for _ in range(count):
                     name, long_name = names.get_binary(), names.get_binary()
-                    found.append(_described(name, names, long_name))
+                    found.append(_remote_file(name, names, long_name))
         return found
 
     def look(self, path: bytes) -> RemoteFile | None:
@@ -94,7 +121,7 @@ class Mailbox:
         folder, name = posixpath.split(path)
         doing = f"look at {_shown(path)}"
         try:
-            return _described(name, self._call(sftp.CMD_LSTAT, doing, path, gives=sftp.CMD_ATTRS))
+            return _remote_file(name, self._call(sftp.CMD_LSTAT, doing, path, gives=sftp.CMD_ATTRS))
         except MissingError:
             return None
         except TransferError:
@@ -143,20 +170,36 @@ class Mailbox:
                     in_flight.append(ask(asked, asked + _BLOCK_BYTES))
                     asked += _BLOCK_BYTES
 
-    def write(self, path: bytes, source: IO[bytes]) -> None:
-        """Returns only if the server accepted every write, and the close."""
+    def write(self, path: bytes, source: IO[bytes], *, replace: bool = True) -> None:
+        """Returns only if the server accepted every write, and the close.
+
+        Without `replace`, the server is asked to refuse a name that is in use.
+        """
         requests, doing = self._requests, f"write {_shown(path)}"
-        how = sftp.SFTP_FLAG_WRITE | sftp.SFTP_FLAG_CREATE | sftp.SFTP_FLAG_TRUNC, SFTPAttributes()
+        if_there = sftp.SFTP_FLAG_TRUNC if replace else sftp.SFTP_FLAG_EXCL
+        how = sftp.SFTP_FLAG_WRITE | sftp.SFTP_FLAG_CREATE | if_there, SFTPAttributes()
         in_flight: deque[int] = deque()
-        with self._opened(sftp.CMD_OPEN, doing, path, *how, must_close=True) as handle:
-            offset = 0
-            while block := source.read(_BLOCK_BYTES):
-                in_flight.append(requests.send(sftp.CMD_WRITE, handle, sftp.int64(offset), block))
-                offset += len(block)
-                if len(in_flight) == _MOST_IN_FLIGHT:
-                    requests.reply(in_flight.popleft(), sftp.CMD_STATUS, doing)
-            for number in in_flight:
-                requests.reply(number, sftp.CMD_STATUS, doing)
+        created, offset = False, 0
+        try:
+            with self._opened(sftp.CMD_OPEN, doing, path, *how, must_close=True) as handle:
+                created = True
+                while block := source.read(_BLOCK_BYTES):
+                    number = requests.send(sftp.CMD_WRITE, handle, sftp.int64(offset), block)
+                    in_flight.append(number)
+                    offset += len(block)
+                    if len(in_flight) == _MOST_IN_FLIGHT:
+                        requests.reply(in_flight.popleft(), sftp.CMD_STATUS, doing)
+                for number in in_flight:
+                    requests.reply(number, sftp.CMD_STATUS, doing)
+        except TransferError as refusal:
+            if created:
+                raise PartialUploadError(str(refusal)) from None
+            raise
+
+    def require_link(self) -> None:
+        """Raises LinkError unless the server answers. A refusal is an answer too."""
+        with suppress(TransferError):
+            self._call(sftp.CMD_REALPATH, "name the home folder", b".", gives=sftp.CMD_NAME)
 
     def rename(self, old: bytes, new: bytes) -> None:
         """The protocol's own rename, which every server has. posix_rename would overwrite."""
@@ -198,14 +241,14 @@ def _attributes(message: Message) -> SFTPAttributes:
     return found
 
 
-def _described(name: bytes, message: Message, long_name: bytes = b"") -> RemoteFile:
+def _remote_file(name: bytes, message: Message, long_name: bytes = b"") -> RemoteFile:
     given = _attributes(message)
     kind = stat.S_IFMT(given.st_mode or 0) or _MODES_BY_LETTER.get(long_name[:1], stat.S_IFREG)
     oddities = {stat.S_IFREG: None, stat.S_IFDIR: "a folder", stat.S_IFLNK: "a symbolic link"}
     oddity = oddities.get(kind, "a pipe or device")
     if not name or any(separator in name for separator in b"/\\\0"):
         oddity = "named by a path"
-    return RemoteFile(name, given.st_size, given.st_mtime, oddity)
+    return RemoteFile(name=name, size=given.st_size, modified=given.st_mtime, oddity=oddity)
 
 
 def _shown(path: bytes) -> str:

@@ -13,6 +13,8 @@ Trust = Literal["trusted", "unknown", "changed", "revoked"]
 
 @dataclass(frozen=True)
 class HostKey:
+    """The key that a server offered, and whether known_hosts trusts it."""
+
     type: str
     fingerprint: str
     known_hosts_line: str
@@ -38,7 +40,7 @@ class KnownHosts:
         kind = "ssh-rsa" if algorithm.startswith("rsa-sha2-") else algorithm
         return kind in self._types.values()
 
-    def judge(self, key: PKey) -> HostKey:
+    def validate(self, key: PKey) -> HostKey:
         text = key.get_base64()
         trust: Trust = "changed" if self._types else "unknown"
         if text in self._revoked:
@@ -46,9 +48,12 @@ class KnownHosts:
         elif text in self._types:
             trust = "trusted"
         line = f"{self._name} {key.get_name()} {text}"
-        return HostKey(key.get_name(), key.fingerprint, line, trust)
+        return HostKey(
+            type=key.get_name(), fingerprint=key.fingerprint, known_hosts_line=line, trust=trust
+        )
 
     def require(self, key: HostKey) -> None:
+        """Raises PermanentError unless the key is trusted."""
         if key.trust == "trusted":
             return
         verdict = {

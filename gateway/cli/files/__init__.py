@@ -1,0 +1,1 @@
+"""Commands that read, check or make a file, or describe its layout."""

@@ -1,0 +1,120 @@
+"""`gateway send`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NoReturn
+
+import typer
+
+from gateway.cli.common import JsonOption, open_home, plain, print_json, say, say_warnings
+from gateway.cli.sheet_options import DatesOption, DecimalOption, MapOption, SheetOption
+from gateway.errors import UsageError
+from gateway.tabular.options import SheetOptions
+
+if TYPE_CHECKING:
+    from gateway.home import Home
+    from gateway.shipper.send import SendResult
+
+
+def send(
+    context: typer.Context,
+    first: Annotated[
+        str,
+        typer.Argument(
+            metavar="TYPE|FILE",
+            help="For a sheet: UMR, UBR or UDR for reads, JOB for exchanges, or AQI for AQs. "
+            "Or a ready file.",
+        ),
+    ],
+    sheet: Annotated[
+        Path | None, typer.Argument(exists=True, dir_okay=False, help="CSV or a workbook.")
+    ] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Also send what is predicted to be rejected.")
+    ] = False,
+    test: Annotated[
+        bool, typer.Option("--test", help="A TN file, whose answer never changes the mirror.")
+    ] = False,
+    generation: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=999_999, metavar="N", help="Default: the next. Later files count on from it."
+        ),
+    ] = None,
+    maps: MapOption = None,
+    sheet_name: SheetOption = None,
+    date_order: DatesOption = None,
+    decimal_mark: DecimalOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Check a sheet or a file, and send it to the centre. Exits 1 if anything is held back."""
+    from gateway.shipper import send as sending
+
+    home = open_home(context)
+    options = sending.SendOptions(
+        everything=everything,
+        test=test,
+        generation=generation,
+        sheet=SheetOptions.parse(maps, sheet_name, date_order, decimal_mark),
+    )
+    if sheet:
+        result = sending.send_sheet(home, first.upper(), sheet, options)
+    elif maps or sheet_name:
+        raise UsageError("--map and --sheet go with `send TYPE SHEET`")
+    elif Path(first).is_file():
+        result = sending.send_file(home, Path(first), options)
+    else:
+        raise UsageError(f"{first} is not a file: give `send FILE`, or `send TYPE SHEET`")
+    finish_send(home, result, as_json=as_json)
+
+
+def finish_send(home: "Home", result: "SendResult", *, as_json: bool) -> NoReturn:
+    """Prints the result of a send and exits, with status 1 if anything was held or failed."""
+    codes = home.catalogue.codes
+    rejections = [
+        {
+            "line": finding.line,
+            "mprn": finding.mprn,
+            "code": finding.code,
+            "explanation": finding.explanation,
+            "advice": known.advice if (known := codes.get(finding.code or "")) else None,
+        }
+        for finding in result.findings
+    ]
+    if as_json:
+        print_json(
+            {
+                "name": result.name,
+                "type": result.file_type,
+                "profile": result.profile,
+                "sent": result.sent,
+                "held": result.held,
+                "already_sent": result.already_sent,
+                "predicted_rejections": rejections,
+                "warnings": result.warnings,
+                "problems": result.problems,
+            }
+        )
+    else:
+        for found in rejections:
+            point = f", MPRN {found['mprn']}" if found["mprn"] else ""
+            advice = f"\n  What to do: {found['advice']}" if found["advice"] else ""
+            print(
+                plain(
+                    f"line {found['line']}{point}: {found['code']} {found['explanation']}{advice}\n"
+                )
+            )
+        _say_summary(result)
+    raise typer.Exit(1 if result.held or result.problems else 0)
+
+
+def _say_summary(result: "SendResult") -> None:
+    went = f"{result.name} is in the centre's outbox." if result.name else "No file was made."
+    say(f"{went} Sent: {result.sent:,}. Held back: {result.held:,}.", style="bold")
+    if result.already_sent:
+        say(f"Left out, as this same file has sent them before: {result.already_sent:,}.")
+    if result.held:
+        say("`gateway submissions --open` lists what is held back.")
+    say(f"Verdicts were predicted with the profile {result.profile}.")
+    say_warnings(result.warnings)
+    for problem in result.problems:
+        say(f"Not done: {problem}", style="red")

@@ -1,0 +1,1 @@
+"""The calendar jobs `nominate`, `allocate` and `aq`."""

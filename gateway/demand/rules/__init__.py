@@ -1,0 +1,4 @@
+"""Pure rules of allocation, annual quantities and demand models.
+
+Categories and profiles are in `gateway.rules.demand`, because read validation needs them too.
+"""

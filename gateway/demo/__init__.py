@@ -1,0 +1,1 @@
+"""`gateway demo`: sample data, and the code that runs it through a new home."""

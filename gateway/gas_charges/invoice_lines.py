@@ -1,0 +1,127 @@
+"""A gas invoice's supporting files: the month's own charges in an ASP, and the rest in an AML."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from gateway.flatfile import Catalogue, Encoder, Form
+from gateway.gas_charges.rules.pricing import CHARGES, pence
+from gateway.models.charges import QUANTITY_PLACES, RATE_PLACES, Line
+from gateway.models.clock import Day, as_date
+from gateway.models.register import Device, SupplyPoint
+from gateway.models.units import as_factor
+from gateway.rules.metering.energy import reading_units
+from gateway.writers.invoices import invoice_number
+from gateway.writers.items import in_place
+
+_RECORDS = {"ASP": "K88", "AML": "K92"}
+_date = cache(as_date)
+
+
+def changes(billed: list[Line] | None, due: list[Line]) -> list[tuple[str, Line]]:
+    """The lines that turn `billed` into `due`, each with its line type.
+
+    `billed` is None for a month that is invoiced for the first time. A billed line is never
+    altered: it is reversed.
+    """
+    gone, new = [], due
+    if billed:
+        gone = list((Counter(billed) - Counter(due)).elements())
+        new = list((Counter(due) - Counter(billed)).elements())
+    own = "CHARGE" if billed is None else "ADJUSTMENT"
+    return [("REVERSAL", line._replace(quantity=-line.quantity)) for line in gone] + [
+        ("RECONCILIATION" if line.charge.endswith("-rec") else own, line) for line in new
+    ]
+
+
+class InvoiceLines:
+    """Collects an invoice's lines, totals them, and encodes them as ASP and AML records."""
+
+    def __init__(self, catalogue: Catalogue, last: Day) -> None:
+        self._catalogue, self._last = catalogue, last
+        self._rows: dict[tuple[str, str], list[tuple[Any, ...]]] = defaultdict(list)
+        # Lines, quantity and pence, by shipper, network, charge and line type.
+        # They are plain lists because a worker process returns them with marshal.
+        self.totals: dict[tuple[str, str, str, str], list[int]] = {}
+
+    def add(self, point: SupplyPoint, lines: Iterable[tuple[str, Line]]) -> None:
+        """Adds a point's lines, each with its line type."""
+        site, one_device = point.site, len(point.meters) == 1 and not point.converters
+        assets = _assets(point.meters[0] if one_device else None, None)
+        for line_type, line in lines:
+            amount = pence(line.quantity, line.rate)
+            total = self.totals.setdefault(
+                (line.shipper, line.network, line.charge, line_type), [0, 0, 0]
+            )
+            total[0] += 1
+            total[1] += line.quantity
+            total[2] += amount
+            if not one_device:
+                # The day of an exchange closes the old meter's period.
+                day = line.last - line.charge.endswith("-rec")
+                assets = _assets(_meter_on(point.meters, day), in_place(point.converters, day))
+            rows = self._rows[line.shipper, "ASP" if line_type == "CHARGE" else "AML"]
+            rows.append((*line, amount, line_type, site.mprn, site.ldz, *assets))
+
+    def texts(self) -> list[tuple[str, str, str]]:
+        """Returns each shipper, a file type, and its encoded records."""
+        found = []
+        for (shipper, file_type), rows in self._rows.items():
+            encoder = Encoder(self._catalogue.files[file_type], Form.DELIMITED)
+            lines = encoder.lines(_RECORDS[file_type], self._columns(shipper, rows))
+            found.append((shipper, file_type, "".join(lines)))
+        return found
+
+    def _columns(self, shipper: str, rows: list[tuple[Any, ...]]) -> dict[str, Sequence[Any]]:
+        _, networks, charges, firsts, lasts, quantities, rates, *rest = zip(*rows, strict=True)
+        amounts, line_types, mprns, ldzs, serials, factors, converters, units = rest
+        return {
+            "INVOICE_NUMBER": [invoice_number("gas", shipper, self._last)] * len(rows),
+            "METER_POINT_REFERENCE": mprns,
+            "LDZ_IDENTIFIER": ldzs,
+            "DISTRIBUTION_NETWORK": networks,
+            "LINE_TYPE": line_types,
+            "CHARGE_CODE": _each(charges, lambda key: CHARGES[key].code),
+            "CHARGE_DESCRIPTION": _each(charges, lambda key: CHARGES[key].name),
+            "START_DATE": list(map(_date, firsts)),
+            "END_DATE": list(map(_date, lasts)),
+            "QUANTITY": _decimals(quantities, QUANTITY_PLACES),
+            "RATE": _decimals(rates, RATE_PLACES),
+            "AMOUNT": _decimals(amounts, 2),
+            "METER_SERIAL_NUMBER": serials,
+            "METER_MODEL_READING_FACTOR": _each(factors, lambda f: f and as_factor(f)),
+            "CONVERTOR_READING_FACTOR": _each(converters, lambda f: f and as_factor(f)),
+            "METER_READING_UNITS": units,
+        }
+
+
+def _meter_on(meters: tuple[Device, ...], day: Day) -> Device | None:
+    """The latest meter installed by a day, or else the first, if the point has ever had one."""
+    first = meters[0] if meters else None
+    return next((meter for meter in reversed(meters) if meter.installed <= day), first)
+
+
+def _assets(
+    meter: Device | None, converter: Device | None
+) -> tuple[str | None, int | None, int | None, int | None]:
+    """The meter's serial and factor, the converter's factor, and the meter's reading units."""
+    if meter is None:
+        return None, None, None, None
+    return (
+        meter.serial,
+        meter.multiplication_factor,
+        converter.multiplication_factor if converter else None,
+        reading_units(meter.units, meter.multiplication_factor),
+    )
+
+
+def _each(column: Sequence[Any], change: Callable[[Any], Any]) -> list[Any]:
+    """Applies `change` to a column, calling it once for each distinct value."""
+    known = {value: change(value) for value in set(column)}
+    return list(map(known.__getitem__, column))
+
+
+def _decimals(column: Sequence[int], places: int) -> list[Decimal]:
+    return _each(column, lambda value: Decimal(value).scaleb(-places))

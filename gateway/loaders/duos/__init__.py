@@ -1,1 +1,0 @@
-"""Electricity's reference files and half-hourly data."""

@@ -1,1 +1,0 @@
-"""Gas transportation charges: tariffs, prices, and what a month's invoice holds."""

@@ -1,1 +1,0 @@
-"""Electricity distribution use of system charges. Nothing here depends on the gas rules."""

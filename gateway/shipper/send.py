@@ -1,0 +1,221 @@
+"""A shipper's `send`: predicts each verdict, holds back what would fail, and sends the rest."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+import structlog
+
+from gateway.errors import GatewayError, UsageError
+from gateway.flatfile import Document
+from gateway.home import Home
+from gateway.home.publishing import publish
+from gateway.models.clock import as_day, gas_day
+from gateway.models.files import NO_CONTENT, Content, safe_name
+from gateway.models.verdicts import Finding
+from gateway.processor.context import RefusedError
+from gateway.processor.envelope import environment_of
+from gateway.rules.context import RuleContext
+from gateway.shipper.sending import queries
+from gateway.shipper.sending.prediction import Predictor
+from gateway.shipper.sending.sheets import SHEET_TYPES, drafts_of_sheet
+from gateway.shipper.sending.submissions import PURPOSES
+from gateway.shipper.sending.submitter import Draft, Submitter, drafts_in, require_centre
+from gateway.store.database import Connection
+from gateway.store.operations import audit
+from gateway.store.rule_context import open_rule_context
+from gateway.tabular.options import NO_OPTIONS, SheetOptions
+from gateway.tabular.problems import Problems, Warnings
+from gateway.writers.outbound import OutboundFiles
+
+log = structlog.get_logger()
+
+MOST_FINDINGS = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class SendOptions:
+    """The flags of `gateway send`."""
+
+    everything: bool = False  # also send what is predicted to be rejected
+    test: bool = False
+    generation: int | None = None
+    sheet: SheetOptions = NO_OPTIONS
+
+
+@dataclass(frozen=True, kw_only=True)
+class SendResult:
+    """What one `send` sent, held back and left out."""
+
+    name: str | None  # None if nothing went
+    file_type: str
+    profile: str
+    sent: int
+    held: int
+    already_sent: int
+    findings: list[Finding]  # the first of those that would be rejected
+    warnings: list[str]
+    problems: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """What the submissions come from, inside the transaction that stores them."""
+
+    connection: Connection
+    rule_context: RuleContext
+    outbound: OutboundFiles
+    content: Content
+    kind: str
+
+
+def send_sheet(home: Home, file_type: str, path: Path, options: SendOptions) -> SendResult:
+    """Sends the rows of a spreadsheet to the centre as one file of `file_type`."""
+    require_centre(home.settings)
+    if file_type not in SHEET_TYPES:
+        raise UsageError(
+            f"a sheet can be sent as {', '.join(SHEET_TYPES)}, not {file_type}; "
+            "`gateway send FILE` takes a ready file of any type"
+        )
+    problems, warnings = Problems(str(path), "sent"), Warnings()
+    place, content = _archive(home, path)
+    with open_source(home, path.name, file_type, content, place, options.sheet) as source:
+        predictor = Predictor(
+            source.connection,
+            home.settings.gateway.short_code,
+            source.rule_context,
+            entitlement=None,
+        )
+        drafts = drafts_of_sheet(
+            predictor.expected_points,
+            home.spool.root / place,
+            home.catalogue.files[file_type],
+            problems=problems,
+            warnings=warnings,
+            options=options.sheet,
+        )
+        result = submit(home, source, file_type, drafts, options)
+        problems.raise_if_any()
+    result.warnings.extend(warnings.lines())
+    return publish_sent(home, result)
+
+
+def send_file(home: Home, path: Path, options: SendOptions) -> SendResult:
+    """Sends a ready file's records to the centre under a new header and trailer.
+
+    The file's own header and trailer are checked only to show that it is complete.
+    """
+    require_centre(home.settings)
+    try:
+        document = Document.open(path, home.catalogue)
+    except GatewayError as error:
+        raise UsageError(
+            f"{error}. For a spreadsheet, give its type: `gateway send UMR FILE`"
+        ) from None
+    spec, outline = document.spec, document.outline
+    if spec.name not in PURPOSES:
+        raise UsageError(f"{path} is a {spec.name}; a shipper sends {', '.join(sorted(PURPOSES))}")
+    if fault := next(document.envelope_faults(), None):
+        raise GatewayError(f"{path}: nothing was sent, as it may not be whole: {fault.describe()}")
+    if environment_of(path.name, outline) == "TN":
+        options = replace(options, test=True)
+    place, content = _archive(home, path)
+    try:
+        with open_source(home, path.name, spec.name, content, place) as source:
+            drafts = drafts_in(home.spool.root / place, spec, outline.form)
+            result = submit(home, source, spec.name, drafts, options)
+    except RefusedError as error:
+        raise GatewayError(
+            f"{path}: nothing was sent, as the centre would refuse it: {error}"
+        ) from None
+    return publish_sent(home, result)
+
+
+def _archive(home: Home, path: Path) -> tuple[str, Content]:
+    home.spool.create(home.settings.partners)
+    return home.spool.archive(path, "sends", safe_name(path.name), home.clock.now())
+
+
+@contextmanager
+def open_source(
+    home: Home,
+    name: str,
+    file_type: str,
+    content: Content = NO_CONTENT,
+    place: str | None = None,
+    sheet: SheetOptions = NO_OPTIONS,
+) -> Iterator[Source]:
+    """The transaction of one send, with the audit row that its submissions name."""
+    now, kind = home.clock.now(), f"send {file_type}"
+    with (
+        home.database.writing(concurrent=True) as connection,
+        OutboundFiles(connection, home.writer_context, now) as outbound,
+    ):
+        file_id = audit.add_file(
+            connection,
+            direction="load",
+            state="loaded",
+            name=safe_name(name),
+            content=content,
+            at=now,
+            file_type=kind,
+            archive_path=place,
+            reason=sheet.as_text(),
+        )
+        rule_context = open_rule_context(
+            connection, home.settings, today=as_day(now), file_id=file_id, gas_day=gas_day(now)
+        )
+        yield Source(
+            connection=connection,
+            rule_context=rule_context,
+            outbound=outbound,
+            content=content,
+            kind=kind,
+        )
+
+
+def submit(
+    home: Home, source: Source, file_type: str, drafts: Iterable[Draft], options: SendOptions
+) -> SendResult:
+    """Stores the drafts as submissions, predicts their verdicts, and queues the centre's file."""
+    connection, file_id = source.connection, source.rule_context.file_id
+    environment = "TN" if options.test else "PN"
+    spec = home.catalogue.files[file_type]
+    submitter = Submitter(
+        connection, home.settings, source.rule_context, spec=spec, environment=environment
+    )
+    count = submitter.store(drafts)
+    # Leave out what this file has sent before, so that an interrupted `send` can be run again.
+    # An enquiry (NOM) is exempt, because it is meant to be repeated.
+    if source.content != NO_CONTENT and file_type != "NOM":
+        queries.drop_already_sent(
+            connection,
+            file_id,
+            kind=source.kind,
+            content=source.content,
+            sheet_options=options.sheet.as_text(),
+            environment=environment,
+        )
+    submitter.predict(hold=not options.everything)
+    sent = submitter.write(source.outbound, generation=options.generation)
+    audit.update_file(connection, file_id, accepted=sent.sent, rejected=sent.held)
+    return SendResult(
+        name=str(sent.name) if sent.name else None,
+        file_type=file_type,
+        profile=source.rule_context.parameters.profile,
+        sent=sent.sent,
+        held=sent.held,
+        already_sent=count - sent.sent - sent.held,
+        findings=list(islice(submitter.findings(), MOST_FINDINGS)),
+        warnings=[],
+        problems=[],
+    )
+
+
+def publish_sent(home: Home, result: SendResult) -> SendResult:
+    """Publishes the queued file after the commit, and adds any failure to the result."""
+    result.problems.extend(publish(home))
+    log.info("send.finished", file=result.name, sent=result.sent, held=result.held)
+    return result

@@ -1,0 +1,105 @@
+"""A shipper's submissions: listing them with advice, and dismissing them."""
+
+import datetime
+from collections.abc import Iterator
+from typing import TypedDict
+
+from gateway.home import Home
+from gateway.home.publishing import publish
+from gateway.models.clock import as_date
+from gateway.shipper.mirror.queries import dismiss_unapplied
+from gateway.shipper.sending import queries
+from gateway.shipper.sending.queries import Filter, Listed
+from gateway.shipper.sending.relay import answer_finished_relays
+from gateway.shipper.sending.submissions import State
+from gateway.shipper.sending.submitter import require_centre
+from gateway.store.operations import audit, history
+from gateway.writers.outbound import OutboundFiles
+
+_STALE = (
+    "This was not predicted, so the mirror is stale for this point, or the centre's rules are not "
+    "the profile's: see `gateway differences`."
+)
+
+
+class SubmissionReport(TypedDict):
+    """One submission, as `submissions --json` prints it."""
+
+    mprn: int | None
+    type: str
+    date: datetime.date
+    state: State
+    code: str | None
+    file: str | None  # the file that took it to the centre
+    source: str  # the sheet or file that it came from
+    line: int  # in the source
+    answer: str | None  # the centre's file that accepted or rejected it
+    open: bool  # it is on the work list
+    dismissed: bool
+    test: bool
+    predicted_code: str | None
+    # The rest are None unless it is held or rejected.
+    predicted: bool | None  # its code is the one that was predicted
+    explanation: str | None
+    advice: str | None
+
+
+def list_submissions(home: Home, chosen: Filter) -> Iterator[SubmissionReport]:
+    """Yields the submissions that match the filter, with advice on those that failed."""
+    require_centre(home.settings)
+    with home.database.reading() as connection:
+        name_of = history.names(connection)
+        for found in queries.listed(connection, chosen):
+            row = found.submission
+            has_failed = row.state in ("held", "rejected")
+            yield {
+                "mprn": row.mprn or None,
+                "type": row.file_type,
+                "date": as_date(row.day),
+                "state": row.state,
+                "code": row.code,
+                "file": name_of(row.sent_file_id) if row.sent_file_id else None,
+                "source": name_of(row.file_id),
+                "line": row.line,
+                "answer": name_of(row.answer_file_id) if row.answer_file_id else None,
+                "open": found.is_open,
+                "dismissed": bool(row.dismissed),
+                "test": row.environment == "TN",
+                "predicted_code": row.predicted_code,
+                "predicted": row.predicted_code == row.code if has_failed else None,
+                "explanation": row.explanation if has_failed else None,
+                "advice": _advice(home, found) if has_failed else None,
+            }
+
+
+def _advice(home: Home, found: Listed) -> str:
+    row = found.submission
+    known = home.catalogue.codes.get(row.code or "")
+    advice = known.advice if known else "Ask the centre what the code means."
+    unforeseen = row.state == "rejected" and row.predicted_code != row.code
+    return f"{advice} {_STALE}" if unforeseen and not found.was_refused_whole else advice
+
+
+def dismiss_submissions(home: Home, chosen: Filter) -> int:
+    """Dismisses the submissions that match the filter, and returns how many.
+
+    A relayed file that was waiting only for these is now answered.
+    """
+    require_centre(home.settings)
+    home.spool.create(home.settings.partners)
+    with (
+        home.database.writing() as connection,
+        OutboundFiles(connection, home.writer_context, home.clock.now()) as outbound,
+    ):
+        count = queries.dismiss(connection, chosen)
+        answer_finished_relays(connection, outbound)
+    publish(home)
+    return count
+
+
+def dismiss_file(home: Home, name: str) -> bool:
+    """Dismisses a file's submissions and unapplied records. Returns whether it had any."""
+    with home.database.writing() as connection:
+        records = dismiss_unapplied(connection, [f.id for f in audit.named(connection, "in", name)])
+        is_ours = queries.sent_file(connection, require_centre(home.settings), name) is not None
+    return bool(records or (is_ours and dismiss_submissions(home, Filter(file=name))))

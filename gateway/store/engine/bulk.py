@@ -1,0 +1,175 @@
+"""Many rows at a time, through the driver's own cursor.
+
+SQLAlchemy writes each statement for the database in use. Its handling of each row would cost
+more than the database does, so rows are plain tuples of integers, text and None.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from contextlib import closing
+from functools import cache, lru_cache, reduce
+from importlib import import_module
+from itertools import repeat
+from operator import iconcat
+from typing import Any, TypeVar
+
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Dialect,
+    Select,
+    Table,
+    func,
+    literal_column,
+    select,
+)
+from sqlalchemy.schema import CreateTable
+
+Row = TypeVar("Row", bound=tuple[Any, ...])
+
+Span = tuple[int, int]  # the first and last MPRN of some supply points
+
+_FIRST, _LAST = "first_of_span", "last_of_span"
+_CAUGHT = "caught"
+_ROWS_TO_A_STATEMENT = 40
+
+
+def rows(
+    connection: Connection, query: Select[Any], *, constant: bool = True, span: Span | None = None
+) -> list[Any]:
+    """A query's rows as sorted tuples. Its values are written into the SQL: never a user's text."""
+    literal, catching = (_kept_literal, _kept_catching) if constant else (_literal, _catching)
+    caught = connection.info.get(_CAUGHT)
+    sql = literal(catching(query) if caught else query, connection.dialect)
+    if span:
+        sql = sql.replace(_FIRST, f"{span[0]:d}").replace(_LAST, f"{span[1]:d}")
+    with closing(connection.connection.cursor()) as cursor:
+        if caught:
+            caught.rows.clear()
+            cursor.execute(sql)
+            return sorted(caught.rows)
+        cursor.execute(sql, ())  # with no parameters at all, a doubled % would stay doubled
+        return sorted(map(tuple, cursor.fetchall()))
+
+
+def fetch(connection: Connection, query: Select[Any], row_type: type[Row], **how: Any) -> list[Row]:
+    """A query's rows as `row_type`, whose fields must be the query's columns in order."""
+    return list(map(tuple.__new__, repeat(row_type), rows(connection, query, **how)))
+
+
+def in_span(mprn: ColumnElement[int]) -> ColumnElement[bool]:
+    """For a query that is compiled once, and given a `span` each time that it is run."""
+    return mprn.between(literal_column(_FIRST), literal_column(_LAST))
+
+
+class Catcher:
+    """On SQLite, rows reach Python a third sooner as a function's arguments than as results."""
+
+    def __init__(self, driver_connection: Any, info: dict[str, Any]) -> None:
+        self.rows: list[Any] = []
+        append = self.rows.append
+        driver_connection.create_function("catch_row", -1, lambda *row: append(row))
+        info[_CAUGHT] = self
+
+
+def _catching(query: Select[Any]) -> Select[Any]:
+    return select(func.count(func.catch_row(*query.subquery().c)))
+
+
+def insert(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
+    """Inserts rows whose fields are the table's columns, in order."""
+    if not rows:
+        return
+    if is_postgres(connection):
+        cursor: Any = connection.connection.cursor()
+        with cursor, cursor.copy(_copy(table, connection.dialect)) as copy:
+            deque(map(copy.write_row, rows), 0)
+        return
+    cells: list[Any] = reduce(iconcat, rows, [])
+    names, same = list(table.c.keys()), {}
+    # Binding is most of the cost, so a column with one value throughout is bound only once.
+    for at in reversed(range(len(names))):
+        width, value = len(names), cells[at]
+        if width > 1 and value == cells[at - width] and cells[at::width].count(value) == len(rows):
+            same[names.pop(at)] = value
+            del cells[at::width]
+    same = {name: value for name, value in same.items() if value is not None}
+    shared = list(same.values())
+    # Many rows to a statement spare the driver's work for each, and SQLite's.
+    for count in (_ROWS_TO_A_STATEMENT, 1):
+        size = count * len(names)
+        whole = len(cells) - len(cells) % size
+        if whole:
+            sql = _insert(table.name, tuple(same), tuple(names), count)
+            _many(connection, sql, (shared + cells[at : at + size] for at in range(0, whole, size)))
+            del cells[:whole]
+
+
+def ensure(connection: Connection, table: Table, **values: object) -> None:
+    """Inserts a row unless its key is held, even by a transaction that has not yet committed."""
+    # Imported here, as the dialect that is not in use is slow to import.
+    dialect = import_module(f"sqlalchemy.dialects.{connection.dialect.name}")
+    connection.execute(dialect.insert(table).values(values).on_conflict_do_nothing())
+
+
+def is_postgres(connection: Connection) -> bool:
+    """Whether the connection is to PostgreSQL rather than SQLite."""
+    return connection.dialect.name == "postgresql"
+
+
+def delete(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
+    """Deletes by the rows' leading fields, which are the table's key."""
+    if rows:
+        width = len(table.primary_key)
+        _many(connection, _delete(table, connection.dialect), (row[:width] for row in rows))
+
+
+def empty(connection: Connection, temporary: Table) -> None:
+    """Makes a temporary table ready for new rows."""
+    with closing(connection.connection.cursor()) as cursor:
+        for sql in _emptying(temporary, connection.dialect):
+            cursor.execute(sql)
+
+
+def _many(connection: Connection, sql: str, rows: Any) -> None:
+    with closing(connection.connection.cursor()) as cursor:
+        cursor.executemany(sql, rows)
+
+
+def _literal(query: Select[Any], dialect: Dialect) -> str:
+    return str(query.compile(dialect=dialect, compile_kwargs={"literal_binds": True}))
+
+
+_kept_literal, _kept_catching = lru_cache(200)(_literal), lru_cache(200)(_catching)
+
+
+@lru_cache(500)
+def _insert(table: str, same: tuple[str, ...], names: tuple[str, ...], count: int) -> str:
+    """For SQLite. OR FAIL spares it a journal for each statement: any failure ends them all."""
+    columns = ", ".join(f'"{name}"' for name in (*same, *names))
+    marks = [f"?{number}" for number in range(1, len(same) + 1)] + ["?"] * len(names)
+    values = ", ".join([f"({', '.join(marks)})"] * count)
+    return f'INSERT OR FAIL INTO "{table}" ({columns}) VALUES {values}'
+
+
+@cache
+def _copy(table: Table, dialect: Dialect) -> str:
+    """For PostgreSQL. The columns are named, since a migration can only add one at the end."""
+    preparer = dialect.identifier_preparer
+    columns = ", ".join(preparer.quote(column.name) for column in table.c)
+    return f"COPY {preparer.format_table(table)} ({columns}) FROM STDIN"
+
+
+@cache
+def _emptying(table: Table, dialect: Dialect) -> tuple[str, str]:
+    create = CreateTable(table, if_not_exists=True)
+    # Rows that PostgreSQL deletes stay in the way until the transaction ends.
+    clear = "TRUNCATE" if dialect.name == "postgresql" else "DELETE FROM"
+    return str(create.compile(dialect=dialect)), f"{clear} {table.name}"
+
+
+@cache
+def _delete(table: Table, dialect: Dialect) -> str:
+    mark, quote = "%s" if dialect.name == "postgresql" else "?", dialect.identifier_preparer.quote
+    keys = " AND ".join(f"{quote(column.name)} = {mark}" for column in table.primary_key)
+    return f"DELETE FROM {quote(table.name)} WHERE {keys}"

@@ -1,0 +1,55 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from gateway.cli.app import run
+from tests.support import files as f
+
+
+def test_home_and_now_may_follow_the_command(home, tmp_path, capsys):
+    home.load("supply-points", f.table(f.point()))
+    after = ["--home", str(home.path), "--now", "2026-02-03T09:00"]
+    assert run(["--home", str(tmp_path), "export", "register", *after]) == 0
+    assert str(f.MPRN) in capsys.readouterr().out
+    for nested in (["charges", "invoices", *after], ["charges", *after, "invoices"]):
+        assert run([*nested, "--json"]) == 0
+        assert json.loads(capsys.readouterr().out) == {"invoices": []}
+    sheet = home.write("more.csv", f.table(f.point(f.nth_mprn(1))))
+    home.cli("load", "supply-points", sheet, "--now", "2026-02-03T09:00")
+    assert "2026-02-03T09:00" in home.cli("export", "files").out
+    assert "not a time" in home.cli("status", "--now", "soon", status=2).err
+
+
+def test_another_options_value_is_not_taken_for_them(home):
+    assert home.json("charges", "invoices", "--partner", "--home") == {"invoices": []}
+
+
+@pytest.mark.parametrize("command", [(), ("show",), ("correct",), ("correct", "read")])
+def test_h_is_help(home, command):
+    out = home.cli(*command, "-h").out
+    assert out == home.cli(*command, "--help").out
+    assert "--home" in out
+
+
+def test_export_prints_what_it_would_write(home):
+    home.load("supply-points", f.table(f.point(model="=M")))
+    home.cli("export", "register", path := home.path / "register.csv")
+    written = path.read_bytes().decode("utf-8-sig")
+    assert home.cli("export", "register").out == home.cli("export", "register", "-").out == written
+    assert home.cli("export", "register", "--json", status=2).out == ""
+
+
+@pytest.mark.slow
+def test_a_closed_pipe_ends_the_command_quietly(home):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "gateway", "export", "files", "--home", home.path]
+    buffered = os.environ | {"PYTHONUNBUFFERED": ""}
+    ended = subprocess.run(
+        command, stdout=writer, stderr=subprocess.PIPE, env=buffered, check=False
+    )
+    os.close(writer)
+    assert (ended.returncode, ended.stderr) == (1, b"")
