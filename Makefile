@@ -25,7 +25,7 @@ test-system: $(VENV)/.dev
 	$(BIN)/pytest -q -rs tests/system
 
 # These sweeps vary only what the rules and writers do, and would double the time on PostgreSQL.
-SAME_ON_ANY_DATABASE := over_weeks or longer_history or fixed_width or without_the_fast_path
+SAME_ON_ANY_DATABASE := over_weeks or longer_history or fixed_width
 
 # Needs PostgreSQL's server programs. The tests start their own, on loopback.
 test-postgres: $(VENV)/.dev

@@ -11,6 +11,7 @@ from tests.support.home import Home, make_home  # noqa: E402
 
 def pytest_addoption(parser):
     parser.addoption("--postgres", action="store_true", help="give each home a PostgreSQL store")
+    parser.addoption("--columnar", action="store_true", help="take every file and job as large")
     parser.addoption("--in-memory", action="store_true", help="put tmp_path on a tmpfs, if any")
 
 
@@ -33,6 +34,20 @@ def _shared_compiled_sql():
     with pytest.MonkeyPatch.context() as patch:
         speed.share_compiled_sql(patch)
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _columnar_option(request):
+    with pytest.MonkeyPatch.context() as patch:
+        if request.config.getoption("--columnar"):
+            patch.setattr("gateway.columnar.LARGE_FROM", 0)
+        yield
+
+
+@pytest.fixture
+def columnar(monkeypatch):
+    """Every file and job in this process takes the columnar path, however small it is."""
+    monkeypatch.setattr("gateway.columnar.LARGE_FROM", 0)
 
 
 @pytest.fixture(scope="session")

@@ -55,8 +55,8 @@ def test_case(folder: Path, home: Home) -> None:
 
 @pytest.mark.slow
 @pytest.mark.parametrize("folder", CASES, ids=lambda folder: folder.name)
-def test_case_without_the_fast_path(folder: Path, home: Home, monkeypatch) -> None:
-    monkeypatch.setattr("gateway.rules.reads.fast_path.SIMPLE_SOURCES", frozenset())
+@pytest.mark.usefixtures("columnar")
+def test_case_by_columns(folder: Path, home: Home, monkeypatch) -> None:
     monkeypatch.delenv("UPDATE_GOLDEN", raising=False)
     play_case(folder, home)
 
