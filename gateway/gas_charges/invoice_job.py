@@ -12,7 +12,7 @@ from gateway.jobs.invoicing import days_due
 from gateway.models.clock import Day, Days, as_date
 from gateway.models.units import Pence
 from gateway.store import invoices, stale
-from gateway.store.engine.workers import shared
+from gateway.store.engine.pool import shared
 from gateway.store.invoices import Total
 from gateway.store.register import SPAN_SIZE, count_points, spans_of_points
 from gateway.writers.invoices import summary

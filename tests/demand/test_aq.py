@@ -7,7 +7,7 @@ from gateway.home import Home
 from gateway.models.clock import Clock
 from gateway.rules.registration.terms import rebuild_registrations
 from gateway.store import register
-from gateway.store.engine import workers
+from gateway.store.engine import pool
 from tests.support.files import each_day, nth_mprn, point, table, u01
 from tests.support.home import make_home
 from tests.support.sending import send_reads
@@ -58,7 +58,7 @@ def test_registrations_are_what_their_amendments_fold_to(home):
 @pytest.mark.slow
 def test_workers_give_what_one_process_gives(home, tmp_path, monkeypatch, request):
     alone = revised(home)
-    monkeypatch.setattr(workers, "SHARED_FROM", len(MPRNS))
+    monkeypatch.setattr(pool, "SHARED_FROM", len(MPRNS))
     monkeypatch.setattr(register, "SPAN_SIZE", 2)
     url = home.url and request.getfixturevalue("postgres").new_database()
     assert revised(make_home(tmp_path / "shared", url)) == alone

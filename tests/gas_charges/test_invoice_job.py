@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from gateway.store.engine import workers
+from gateway.store.engine import pool
 from tests.support import files as f
 from tests.support.calculator import as_csv, load_calculator, unit_rates
 from tests.support.files import MPRN, day, each_day, nth_mprn, table
@@ -371,7 +371,7 @@ def test_connected_systems_and_shared_points(home):
 
 @pytest.mark.slow
 def test_workers_give_the_same_invoice(home, monkeypatch):
-    monkeypatch.setattr(workers, "SHARED_FROM", 1)
+    monkeypatch.setattr(pool, "SHARED_FROM", 1)
     register(home, point())
     invoice(home, 4)
     send(home, "UMR", f.u01("2026-04-30", "01450"), on="2026-05-10")

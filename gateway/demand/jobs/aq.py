@@ -11,7 +11,7 @@ from gateway.models.register import Amendment, SupplyPoint
 from gateway.rules.history.gate import changing
 from gateway.rules.registration.capacity import follow_load_factors
 from gateway.rules.registration.terms import amend
-from gateway.store.engine.workers import shared
+from gateway.store.engine.pool import shared
 from gateway.store.operations import notices
 from gateway.store.register import SPAN_SIZE, Register, count_points, spans_of_points
 
