@@ -46,7 +46,7 @@ def run(folder: Path, python: Path, umr: Path, reads: int) -> list[Result]:
         raise BenchmarkError(f"cannot run {python}: {error.strerror}") from error
     if f"reads {reads}" not in log.read_text().splitlines():
         raise BenchmarkError(f"bots did not find {reads} reads:\n{log.read_text()[-2000:]}")
-    return [Result("bots, parsing a UMR", reads, usage.seconds, baseline, usage.peak_mib)]
+    return [usage.result("bots, parsing a UMR", reads, baseline)]
 
 
 def _records() -> dict[str, list[list[int | str]]]:

@@ -19,58 +19,69 @@ from benchmarks import (
     invoice,
     latency,
     meter_work,
+    register,
     shipper,
     soak,
     umr,
 )
+from benchmarks.bench import Bench
 from benchmarks.measure import BenchmarkError, Result
 
 Figures = list[Result] | latency.Latency | soak.Soak
 
 
-def _files(root: Path, args: argparse.Namespace) -> list[Result]:
+def _files(bench: Bench, args: argparse.Namespace) -> list[Result]:
     """Every kind of large file, at one size."""
-    results = [row for name in ("umr", "ubr", "job") for row in _FILES[name](root, args)]
+    results = [row for scenario in _FILES.values() for row in scenario(bench, args)]
     if args.bots:
-        sent = umr.prepared_file(root / f"umr-{args.reads}")
-        results += bots.run(root / "bots", args.bots, sent, args.reads)
+        sent = umr.prepared(bench, args.reads).inbox / umr.NAME
+        results += bots.run(bench.root / "bots", args.bots, sent, args.reads)
     return results
 
 
-def _soak(root: Path, args: argparse.Namespace) -> soak.Soak:
+def _soak(bench: Bench, args: argparse.Namespace) -> soak.Soak:
     from benchmarks.soak import rounds  # no other scenario needs the development packages
 
-    return rounds.run(root / "soak", args.kills, args.seed, args.database)
+    return rounds.run(bench.root / "soak", args.kills, args.seed, args.database)
 
 
-_FILES: dict[str, Callable[[Path, argparse.Namespace], list[Result]]] = {
-    "umr": lambda root, args: umr.run(root / f"umr-{args.reads}", args.reads, args.database),
-    "ubr": lambda root, args: daily.batches(root / "ubr", args.reads),
-    "job": lambda root, args: meter_work.run(root / "job", args.reads),
+_FILES: dict[str, Callable[[Bench, argparse.Namespace], list[Result]]] = {
+    "load": lambda bench, args: register.time_load(bench, args.reads),
+    "umr": lambda bench, args: umr.run(bench, args.reads, args.database),
+    "ubr": lambda bench, args: daily.batches(bench, args.reads),
+    "job": lambda bench, args: meter_work.run(bench, args.reads),
 }
-# A scenario takes the folder in which to make one of its own, and the arguments.
-SCENARIOS: dict[str, Callable[[Path, argparse.Namespace], Figures]] = {
+_SINGLE_RUN = {"estimates", "duos", "console", "latency", "soak"}
+SCENARIOS: dict[str, Callable[[Bench, argparse.Namespace], Figures]] = {
     "files": _files,
     **_FILES,
-    "nrl": lambda root, args: shipper.nrl(root / "nrl", args.reads),
-    "mbr": lambda root, args: shipper.mbr(root / "mbr", args.reads),
-    "urs": lambda root, args: shipper.urs(root / "urs", args.reads),
-    "estimates": lambda root, args: daily.estimates(root / "estimates", args.points or 30_000),
-    "demand": lambda root, args: demand.run(root, args.points or 1_000_000),
-    "invoice": lambda root, args: invoice.run(root, args.points or 1_000_000),
-    "duos": lambda root, args: duos.run(root, args.points or 1000),
-    "console": lambda root, args: console.run(root, args.points or 1_000_000),
-    "latency": lambda root, args: latency.run(root / "latency", args.files),
+    "nrl": lambda bench, args: shipper.nrl(bench, args.reads),
+    "mbr": lambda bench, args: shipper.mbr(bench, args.reads),
+    "urs": lambda bench, args: shipper.urs(bench, args.reads),
+    "send": lambda bench, args: shipper.send(bench, args.reads),
+    "estimates": lambda bench, args: daily.estimates(
+        bench.root / "estimates", args.points or 30_000
+    ),
+    "demand": lambda bench, args: demand.run(bench, args.points or 1_000_000),
+    "aq": lambda bench, args: demand.aq(bench, args.points or 1_000_000),
+    "invoice": lambda bench, args: invoice.run(bench, args.points or 1_000_000),
+    "duos": lambda bench, args: duos.run(bench.root, args.points or 1000),
+    "console": lambda bench, args: console.run(bench, args.points or 1_000_000),
+    "latency": lambda bench, args: latency.run(bench.root / "latency", args.files),
     "soak": _soak,
 }
 
 
 def run(argv: Sequence[str]) -> int:
-    args = _parser().parse_args(argv)
+    parser = _parser()
+    args = parser.parse_args(argv)
+    if args.runs > 1 and args.scenario in _SINGLE_RUN:
+        parser.error(f"{args.scenario} does not take --runs")
     compileall.compile_dir(gateway.__path__[0], quiet=2)  # as an installation has it
     with tempfile.TemporaryDirectory(prefix="gateway-benchmark-") as temporary:
+        bench = Bench(Path(args.keep or temporary).absolute(), args.runs)
         try:
-            figures = SCENARIOS[args.scenario](Path(args.keep or temporary).absolute(), args)
+            figures = SCENARIOS[args.scenario](bench, args)
         except BenchmarkError as error:
             print(f"benchmark failed: {error}", file=sys.stderr)
             return 1
@@ -86,7 +97,7 @@ def run(argv: Sequence[str]) -> int:
 
 def _as_json(figures: Figures) -> object:
     if isinstance(figures, list):
-        return [asdict(r) | {"ratio": r.ratio} for r in figures]
+        return [asdict(r) for r in figures]
     return asdict(figures)
 
 
@@ -97,17 +108,18 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("scenario", nargs="?", choices=SCENARIOS, default="files")
     parser.add_argument("--reads", type=_size, default=1_000_000, help="default: 1,000,000")
     parser.add_argument("--points", type=_size, help="supply points, where a scenario takes them")
+    parser.add_argument("--runs", type=_size, default=1, help="give the medians of this many runs")
     parser.add_argument("--files", type=_size, default=20, help="latency; default: 20")
     parser.add_argument("--kills", type=_size, default=100, help="soak; default: 100")
     parser.add_argument("--seed", type=int, default=1, help="soak; default: 1")
     parser.add_argument(
-        "--keep", type=Path, metavar="DIR", help="keep the homes here; umr reuses its own"
+        "--keep", type=Path, metavar="DIR", help="keep homes and files here, and reuse them"
     )
     parser.add_argument(
         "--bots", type=Path, metavar="PYTHON", help="files; an interpreter that has bots-ediint"
     )
     parser.add_argument(
-        "--database", help="umr: an empty PostgreSQL database's URL; soak: sqlite or postgresql"
+        "--database", help="sqlite or postgresql; for umr, also an empty database's URL"
     )
     parser.add_argument("--json", action="store_true", help="print the results as JSON")
     return parser
@@ -121,7 +133,9 @@ def _size(text: str) -> int:
 
 
 def _print_table(results: Sequence[Result]) -> None:
-    print(f"{'':20}{'rows':>12}{'seconds':>10}{'csv.reader':>12}{'ratio':>9}{'peak MiB':>10}")
+    headings = f"{'rows':>12}{'seconds':>10}{'csv.reader':>12}{'ratio':>9}{'CPU s':>9}"
+    print(f"{'':20}{headings}{'peak MiB':>10}")
     for r in results:
         against = f"{r.csv_seconds:12.3f}{r.ratio:9.1f}" if r.ratio else " " * 21
-        print(f"{r.step:20}{r.rows:12,}{r.seconds:10.3f}{against}{r.peak_mib:10.0f}")
+        cpu = f"{r.cpu_seconds:9.1f}" if r.cpu_seconds else " " * 9
+        print(f"{r.step:20}{r.rows:12,}{r.seconds:10.3f}{against}{cpu}{r.peak_mib:10.0f}")

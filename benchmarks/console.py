@@ -5,12 +5,12 @@ import time
 from collections.abc import Iterator
 from datetime import timedelta
 from http.client import HTTPConnection
-from pathlib import Path
 from statistics import median
 
 from benchmarks import demand, register, umr
+from benchmarks.bench import Bench
 from benchmarks.home import TODAY, Home
-from benchmarks.measure import BenchmarkError, Result
+from benchmarks.measure import BenchmarkError, Result, Usage
 from gateway.home import Home as Opened
 from gateway.models.clock import Clock, as_day
 from gateway.store import tables
@@ -21,8 +21,8 @@ _CODES = "MRE01029", "MRE01027", "MRE00419", "MRE00457", "GWY00001"
 _ASKED = 5
 
 
-def run(root: Path, points: int) -> list[Result]:
-    home = demand.prepared(root, points).copy(root / f"demand-{points}" / "browsed")
+def run(bench: Bench, points: int) -> list[Result]:
+    home = demand.prepared(bench, points).copy(bench.root / f"demand-{points}" / "browsed")
     large = _add_history(home, max(points // 10, 2))
     pages = {
         "overview": "/",
@@ -42,7 +42,8 @@ def run(root: Path, points: int) -> list[Result]:
     with home.serving("console", "--port", str(port)) as console:
         console.until(lambda: "The console is at" in console.log.read_text())
         return [
-            Result(name, points, median(_times(port, path)), 0, 0) for name, path in pages.items()
+            Usage(median(_times(port, path)), peak_mib=0).result(name, points)
+            for name, path in pages.items()
         ]
 
 

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from benchmarks import register, umr
+from benchmarks.bench import Bench
 from benchmarks.home import ORGANISATION, SHIPPER, TODAY, Home, write_lines
 from benchmarks.measure import BenchmarkError, Result, csv_seconds
 
@@ -13,18 +14,24 @@ _DAYS = 25
 _WEEK = 7
 
 
-def batches(folder: Path, reads: int) -> list[Result]:
+def batches(bench: Bench, reads: int) -> list[Result]:
     points = max(reads // _DAYS, 1)
     reads, opened = points * _DAYS, TODAY - timedelta(days=_DAYS + 1)
-    home = _loaded(folder, points, 3, opened)
     name = f"{SHIPPER}01.PN000001.UBR"
-    body = (line for number in register.shuffled(points) for line in _batch(number, opened))
-    path = write_lines(home.inbox / name, _file("UBR", 1, body, reads + points))
-    baseline = csv_seconds(path)
-    usage = home.gateway("run", "--once")
     faults = sum(_is_wrong(number, n) for number in range(points) for n in range(1, _DAYS + 1))
-    umr.check_answer(home.outbox, name, reads, +Counter(MRE01027=faults))
-    return [Result("run --once, a UBR", reads, usage.seconds, baseline, usage.peak_mib)]
+
+    def make(path: Path) -> None:
+        body = (line for number in register.shuffled(points) for line in _batch(number, opened))
+        home = _loaded(path, points, 3, opened)
+        write_lines(home.inbox / name, _file("UBR", 1, body, reads + points))
+
+    def once(home: Home) -> list[Result]:
+        baseline = csv_seconds(home.inbox / name)
+        usage = home.gateway("run", "--once")
+        umr.check_answer(home.outbox, name, reads, +Counter(MRE01027=faults))
+        return [usage.result("run --once, a UBR", reads, baseline)]
+
+    return bench.timed(bench.home(f"ubr-{reads}/prepared", make), once)
 
 
 def estimates(folder: Path, points: int) -> list[Result]:
@@ -40,7 +47,7 @@ def estimates(folder: Path, points: int) -> list[Result]:
     sent = (home.outbox / "CDS01.PN000001.MBR").read_text().count('"NOREAD"')
     if sent != points:
         raise BenchmarkError(f"expected {points} estimates, found {sent}")
-    return [Result("job estimate-reads", points, usage.seconds, None, usage.peak_mib)]
+    return [usage.result("job estimate-reads", points)]
 
 
 def _loaded(folder: Path, points: int, supply_class: int, opened: date) -> Home:

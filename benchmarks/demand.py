@@ -1,48 +1,61 @@
 """A day's allocation and a month's AQs, where nearly every point has a new read."""
 
-import json
 from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
 
 from benchmarks import register, umr
+from benchmarks.bench import Bench
 from benchmarks.home import TODAY, Home, write_lines
 from benchmarks.measure import BenchmarkError, Result, csv_seconds
 
+AQ_DAY = TODAY.replace(day=11)
 _OLDER = 250  # days, so that each period is over nine months
 _DAYS = [TODAY - timedelta(days=age) for age in range(_OLDER + 370)]
 
 
-def run(root: Path, points: int) -> list[Result]:
-    home = prepared(root, points).copy(root / f"demand-{points}" / "run")
-    yesterday = TODAY - timedelta(days=1)
-    load(home, "ldz-demand", ldz_demand(points, [yesterday]))
+def run(bench: Bench, points: int) -> list[Result]:
+    return bench.timed(
+        prepared(bench, points), lambda home: [_allocate(home, points), _aq(home, points)]
+    )
+
+
+def aq(bench: Bench, points: int) -> list[Result]:
+    return bench.timed(prepared(bench, points), lambda home: [_aq(home, points)])
+
+
+def _allocate(home: Home, points: int) -> Result:
+    load(home, "ldz-demand", ldz_demand(points, [TODAY - timedelta(days=1)]))
     baseline = csv_seconds(home.path / umr.NAME)
-    allocated = home.gateway("job", "allocate")
+    usage = home.gateway("job", "allocate")
     lines = (home.outbox / "CDS01.PN000001.GAL").read_text().splitlines()[1:-1]
-    if (
-        sum(int(line.rpartition(",")[2]) for line in lines) != len(lines) * _demand(points)
-        or not lines
-    ):
+    allocated = sum(int(line.rpartition(",")[2]) for line in lines)
+    if not lines or allocated != len(lines) * _demand(points):
         raise BenchmarkError("the allocations do not add up to the demand")
-    revised = home.gateway("job", "aq", "--date", str(TODAY.replace(day=11)))
+    return usage.result("job allocate", points, baseline)
+
+
+def _aq(home: Home, points: int) -> Result:
+    baseline = csv_seconds(home.path / umr.NAME)
+    usage = home.gateway("job", "aq", "--date", str(AQ_DAY))
+    check_aqs(home, points)
+    return usage.result("job aq", points, baseline)
+
+
+def check_aqs(home: Home, points: int) -> None:
     with (home.outbox / "CDS01.PN000001.NRL").open() as file:
         found = sum(line.startswith('"T04"') for line in file)
     if found != points - points // 20:
         raise BenchmarkError(f"expected an AQ for each accepted read, and found {found:,}")
-    return [
-        Result("job allocate", points, allocated.seconds, baseline, allocated.peak_mib),
-        Result("job aq", points, revised.seconds, baseline, revised.peak_mib),
-    ]
 
 
-def prepared(root: Path, points: int) -> Home:
-    """A home that has processed a UMR with a read for each point. A kept one is reused."""
-    home = Home(root / f"demand-{points}" / "prepared")
-    done = home.path / "prepared.json"
-    if done.exists():
-        return home
-    Home.create(home.path)
+def prepared(bench: Bench, points: int) -> Home:
+    """A home that has processed a UMR with a read for each point."""
+    return bench.home(f"demand-{points}/prepared", lambda path: _prepare(path, points))
+
+
+def _prepare(path: Path, points: int) -> None:
+    home = Home.create(path)
     load(home, "calorific-values", register.calorific_values())
     load(home, "supply-points", register.supply_points(points, older=_OLDER))
     ldzs = register.LDZS
@@ -54,8 +67,6 @@ def prepared(root: Path, points: int) -> Home:
     (home.inbox / umr.NAME).write_bytes(reads.read_bytes())
     home.gateway("run", "--once")
     umr.check(home.outbox, points)
-    done.write_text(json.dumps({"points": points}))
-    return home
 
 
 def load(home: Home, kind: str, lines: Iterator[str]) -> None:

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from benchmarks.home import Home, write_lines
-from benchmarks.measure import BenchmarkError, Result, csv_seconds
+from benchmarks.measure import BenchmarkError, Result, Usage, csv_seconds
 from benchmarks.register import scatter
 
 _DAYS = [date(2026, 12, 1) + timedelta(days=n) for n in range(31)]
@@ -34,8 +34,12 @@ def _timed(root: Path, sites: int, kind: str, lines: Iterator[str]) -> Result:
     count = sites * len(_DAYS) * 48
     if f'"data.txt",{count},0,0' not in (folder / "outbox/CDS01.PN000001.HHA").read_text():
         raise BenchmarkError(f"expected {count:,} values to be accepted")
-    seconds, peak = sum(step.seconds for step in steps), max(step.peak_mib for step in steps)
-    return Result(f"{kind} to invoice", count, seconds, baseline, peak)
+    both = Usage(
+        seconds=sum(step.seconds for step in steps),
+        peak_mib=max(step.peak_mib for step in steps),
+        cpu_seconds=sum(step.cpu_seconds or 0 for step in steps),
+    )
+    return both.result(f"{kind} to invoice", count, baseline)
 
 
 def _mpan(number: int) -> str:

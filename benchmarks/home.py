@@ -2,9 +2,10 @@
 
 import os
 import shutil
+import sqlite3
 import sys
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -74,13 +75,19 @@ class Home:
         options = ["--home", str(self.path), "--now", f"{self.today}T12:00:00"]
         return [sys.executable, "-m", "gateway", *options, *map(str, args)]
 
+    def count(self, rows: str) -> int:
+        """The rows of a table in its SQLite store. `rows` may end with a WHERE clause."""
+        with closing(sqlite3.connect(self.path / "gateway.db")) as connection:
+            (found,) = connection.execute(f"select count(*) from {rows}").fetchone()
+        return int(found)
+
     def copy(self, path: Path) -> "Home":
         shutil.rmtree(path, ignore_errors=True)
-        shutil.copytree(self.path, path, copy_function=_copy_to_disk)
+        shutil.copytree(self.path, path, copy_function=copy_to_disk)
         return Home(path)
 
 
-def _copy_to_disk(source: str, target: str) -> None:
+def copy_to_disk(source: str | Path, target: str | Path) -> None:
     """Flushes the copy, or the gateway's first commit would be charged for it."""
     with Path(shutil.copy2(source, target)).open("rb") as file:
         os.fsync(file.fileno())

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from datetime import timedelta
 from decimal import Decimal
-from pathlib import Path
 
 from benchmarks import demand, register
+from benchmarks.bench import Bench
 from benchmarks.home import TODAY, Home
 from benchmarks.measure import BenchmarkError, Result
 from gateway.flatfile import Form, load_catalogue, parse
@@ -22,8 +22,19 @@ RATES = {
 _DAYS = [TODAY + timedelta(days=ahead) for ahead in range(-31, 28)]  # January and February
 
 
-def run(root: Path, points: int) -> list[Result]:
-    home = demand.prepared(root, points).copy(root / f"demand-{points}" / "invoiced")
+def run(bench: Bench, points: int) -> list[Result]:
+    return bench.timed(prepared(bench, points), lambda home: _invoice(home, points))
+
+
+def prepared(bench: Bench, points: int) -> Home:
+    """The home of the `demand` scenario, with tariffs, and January and February allocated."""
+    return bench.home(
+        f"invoice-{points}/prepared",
+        lambda path: _prepare(demand.prepared(bench, points).copy(path), points),
+    )
+
+
+def _prepare(home: Home, points: int) -> None:
     with (home.path / "gateway.toml").open("a") as config:
         config.write(f"\n[parameters]\nclose_out_days = {len(_DAYS)}\n")  # all in one allocation
     ldzs = register.LDZS
@@ -33,11 +44,14 @@ def run(root: Path, points: int) -> list[Result]:
     demand.load_factors_and_weather(home, _DAYS)
     demand.load(home, "ldz-demand", demand.ldz_demand(points, _DAYS))
     home.gateway("job", "allocate", "--date", str(_DAYS[-1] + timedelta(days=1)))
+
+
+def _invoice(home: Home, points: int) -> list[Result]:
     results = []
     for generation, step, reconciled in ((1, "first", points - points // 20), (2, "next", 0)):
         used = home.gateway("job", "gas-invoice", "--date", f"{TODAY.year}-0{generation + 1}-07")
         _check(home, generation, 4 * points, reconciled)
-        results.append(Result(f"gas-invoice, {step}", points, used.seconds, 0, used.peak_mib))
+        results.append(used.result(f"gas-invoice, {step}", points))
     return results
 
 

@@ -7,6 +7,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from benchmarks import register
+from benchmarks.bench import Bench
 from benchmarks.home import SHIPPER, TODAY, Home, write_lines
 from benchmarks.measure import BenchmarkError, Result, csv_seconds
 
@@ -14,16 +15,22 @@ _RECORDS = 10  # in one exchange
 _MODELS = "manufacturer,model,dials,units,multiplication_factor,hydrogen", "EXA,H6,5,metric,0.29,Y"
 
 
-def run(folder: Path, records: int) -> list[Result]:
+def run(bench: Bench, records: int) -> list[Result]:
     points = max(records // _RECORDS, 1)
-    home = Home.create(folder)
-    register.load(home, points)
-    home.gateway("load", "meter-models", write_lines(folder / "meter-models.csv", _MODELS))
-    path = write_lines(home.inbox / f"{SHIPPER}01.PN000001.JOB", _lines(points))
-    baseline = csv_seconds(path)
-    usage = home.gateway("run", "--once")
-    _check(home.outbox / "CDS01.PN000001.JRS", points)
-    return [Result("run --once, a JOB", points * _RECORDS, usage.seconds, baseline, usage.peak_mib)]
+    name = f"{SHIPPER}01.PN000001.JOB"
+
+    def make(path: Path) -> None:
+        home = register.loaded(bench, points).copy(path)
+        home.gateway("load", "meter-models", write_lines(path / "meter-models.csv", _MODELS))
+        write_lines(home.inbox / name, _lines(points))
+
+    def once(home: Home) -> list[Result]:
+        baseline = csv_seconds(home.inbox / name)
+        usage = home.gateway("run", "--once")
+        _check(home.outbox / "CDS01.PN000001.JRS", points)
+        return [usage.result("run --once, a JOB", points * _RECORDS, baseline)]
+
+    return bench.timed(bench.home(f"job-{records}/prepared", make), once)
 
 
 def _lines(points: int) -> Iterator[str]:

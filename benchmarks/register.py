@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
+from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.bench import Bench
 from benchmarks.home import SHIPPER, TODAY, Home, write_lines
+from benchmarks.measure import BenchmarkError, Result, csv_seconds
 
 LDZS = ("EA", "EM", "NE", "NO", "NT", "NW", "SC", "SE", "SO", "SW", "WM", "WN", "WS")
 _HISTORY_DAYS = 365
@@ -83,3 +86,37 @@ def load(home: Home, size: int, shippers: Sequence[str] = (SHIPPER,)) -> None:
     }
     for kind, lines in tables.items():
         home.gateway("load", kind, write_lines(home.path / f"{kind}.csv", lines))
+
+
+def loaded(bench: Bench, size: int) -> Home:
+    """The centre's home with that many supply points, to be copied and never changed."""
+    return bench.home(f"load-{size}/loaded", lambda path: fill(bench, Home.create(path), size))
+
+
+def fill(bench: Bench, home: Home, size: int) -> None:
+    """Loads a new home of either role from the bench's own files."""
+    home.gateway("load", "calorific-values", bench.file("calorific-values.csv", calorific_values()))
+    home.gateway("load", "supply-points", _points_file(bench, size))
+
+
+def time_load(bench: Bench, size: int) -> list[Result]:
+    points = _points_file(bench, size)
+
+    def empty(path: Path) -> None:
+        values = bench.file("calorific-values.csv", calorific_values())
+        Home.create(path).gateway("load", "calorific-values", values)
+
+    def run(home: Home) -> list[Result]:
+        baseline = csv_seconds(points)
+        usage = home.gateway("load", "supply-points", points)
+        for table in ("sites", "registrations", "reads"):
+            if (found := home.count(table)) != size:
+                raise BenchmarkError(f"expected {size:,} {table}, and found {found:,}")
+        bench.home(f"load-{size}/loaded", home.copy)  # spares other scenarios a load
+        return [usage.result("load supply-points", size, baseline)]
+
+    return bench.timed(bench.home(f"load-{size}/prepared", empty), run)
+
+
+def _points_file(bench: Bench, size: int) -> Path:
+    return bench.file(f"load-{size}/supply-points.csv", supply_points(size))

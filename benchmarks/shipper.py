@@ -1,15 +1,13 @@
 """A shipper's home takes an NRL, an MBR or a URS with one record for each point, shuffled."""
 
-import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import closing
 from datetime import timedelta
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 from benchmarks import register
-from benchmarks.home import ORGANISATION, SHIPPER, TODAY, Home, write_lines
+from benchmarks.bench import Bench
+from benchmarks.home import ORGANISATION, SHIPPER, TODAY, Home, copy_to_disk
 from benchmarks.measure import BenchmarkError, Result, csv_seconds
 from gateway.flatfile import Encoder, Form, load_catalogue
 
@@ -32,52 +30,75 @@ _NEW_READS = f"reads where day = {_READ_DATE.toordinal()} and energy > 0"
 _Items = Callable[[register.Point], dict[str, Any]]
 
 
-def nrl(folder: Path, size: int) -> list[Result]:
-    home = _loaded(folder, size)
-    result = _receive(home, "NRL", "T04", _revised_aq, size)
-    _require(home, f"registrations where start = {_AQ_DATE.toordinal()}", size)
-    return [result]
+def nrl(bench: Bench, size: int) -> list[Result]:
+    applied = [f"registrations where start = {_AQ_DATE.toordinal()}"]
+    return _receive(bench, _loaded(bench, size), "NRL", "T04", _revised_aq, size, applied)
 
 
-def mbr(folder: Path, size: int) -> list[Result]:
-    home = _loaded(folder, size)
-    result = _receive(home, "MBR", "M03", _billing_read, size)
-    _require(home, _NEW_READS, size)
-    return [result]
+def mbr(bench: Bench, size: int) -> list[Result]:
+    return _receive(bench, _loaded(bench, size), "MBR", "M03", _billing_read, size, [_NEW_READS])
 
 
-def urs(folder: Path, size: int) -> list[Result]:
+def urs(bench: Bench, size: int) -> list[Result]:
     """The URS accepts every read of a UMR that `send` has left pending."""
-    home = _loaded(folder, size)
-    umr = write_lines(folder / "reads.UMR", _file("UMR", "U01", _read, size, ORGANISATION))
+    sent = bench.home(
+        f"shipper-{size}/sent", lambda path: _send(bench, _loaded(bench, size).copy(path), size)
+    )
+    applied = ["submissions where state = 'accepted'", _NEW_READS]
+    return _receive(bench, sent, "URS", "U10", _accepted_read, size, applied)
+
+
+def send(bench: Bench, size: int) -> list[Result]:
+    def once(home: Home) -> list[Result]:
+        result = _send(bench, home, size)
+        bench.home(f"shipper-{size}/sent", home.copy)  # spares `urs` a send
+        return [result]
+
+    return bench.timed(_loaded(bench, size), once)
+
+
+def _send(bench: Bench, home: Home, size: int) -> Result:
+    umr = bench.file(f"shipper-{size}/reads.UMR", _file("UMR", "U01", _read, size, ORGANISATION))
     usage = home.gateway("send", umr)
     _require(home, "submissions where state = 'pending'", size)
-    sent = Result("send, a UMR", size, usage.seconds, csv_seconds(umr), usage.peak_mib)
-    result = _receive(home, "URS", "U10", _accepted_read, size)
-    _require(home, "submissions where state = 'accepted'", size)
-    _require(home, _NEW_READS, size)
-    return [sent, result]
+    return usage.result("send, a UMR", size, csv_seconds(umr))
 
 
-def _loaded(folder: Path, size: int) -> Home:
-    home = Home.configured(folder, _CONFIG)
-    register.load(home, size)
-    return home
+def _loaded(bench: Bench, size: int) -> Home:
+    return bench.home(
+        f"shipper-{size}/loaded",
+        lambda path: register.fill(bench, Home.configured(path, _CONFIG), size),
+    )
 
 
-def _receive(home: Home, file_type: str, record_type: str, items: _Items, size: int) -> Result:
-    path = home.inbox_of(_CENTRE) / f"{_CENTRE}01.PN000001.{file_type}"
-    write_lines(path, _file(file_type, record_type, items, size, _CENTRE_ORGANISATION))
-    baseline = csv_seconds(path)
-    usage = home.gateway("run", "--once")
-    _require(home, "centre_records where state = 'applied'", size)
-    _require(home, "differences", 0)
-    return Result(f"run --once, {file_type}", size, usage.seconds, baseline, usage.peak_mib)
+def _receive(
+    bench: Bench,
+    prepared: Home,
+    file_type: str,
+    record_type: str,
+    items: _Items,
+    size: int,
+    applied: list[str],
+) -> list[Result]:
+    """`applied` names the rows of which the file must leave one for each point."""
+    name = f"{_CENTRE}01.PN000001.{file_type}"
+    lines = _file(file_type, record_type, items, size, _CENTRE_ORGANISATION)
+    path = bench.file(f"shipper-{size}/{name}", lines)
+
+    def once(home: Home) -> list[Result]:
+        copy_to_disk(path, home.inbox_of(_CENTRE) / name)
+        baseline = csv_seconds(path)
+        usage = home.gateway("run", "--once")
+        for rows in ("centre_records where state = 'applied'", *applied):
+            _require(home, rows, size)
+        _require(home, "differences", 0)
+        return [usage.result(f"run --once, {file_type}", size, baseline)]
+
+    return bench.timed(prepared, once)
 
 
 def _require(home: Home, rows: str, expected: int) -> None:
-    with closing(sqlite3.connect(home.path / "gateway.db")) as connection:
-        (found,) = connection.execute(f"select count(*) from {rows}").fetchone()
+    found = home.count(rows)
     if found != expected:
         raise BenchmarkError(f"expected {expected} {rows}, found {found}")
 

@@ -1,14 +1,14 @@
 """A UMR with one read for each supply point, shuffled, of which one in twenty is rejected."""
 
 import csv
-import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
 from datetime import timedelta
 from pathlib import Path
 
 from benchmarks import register
+from benchmarks.bench import Bench
+from benchmarks.database import mover
 from benchmarks.home import ORGANISATION, SHIPPER, TODAY, Home, write_lines
 from benchmarks.measure import BenchmarkError, Result, csv_seconds
 
@@ -18,40 +18,28 @@ _FAULTS = ("MRE01029", "MRE01028", "MRE01027", "MRE00419", "GWY00001")
 _SHARES = {"MRE01029": 5.0, "MRE01028": 0.05, "MRE01027": 10.0}
 
 
-def run(folder: Path, reads: int, database: str | None = None) -> list[Result]:
-    results = [_prepare(folder, reads)]
-    home = Home(folder / "prepared").copy(folder / "run")
-    if database:
-        config = home.path / "gateway.toml"
-        config.write_text(
-            config.read_text().replace("\n", f"\ndatabase = {json.dumps(database)}\n", 1)
-        )
-        moved = home.gateway("migrate-store")
-        results.append(Result("migrate-store", reads, moved.seconds, None, moved.peak_mib))
-    baseline = csv_seconds(home.inbox / NAME)
-    usage = home.gateway("run", "--once")
-    check(home.outbox, reads)
-    return [*results, Result("run --once, a UMR", reads, usage.seconds, baseline, usage.peak_mib)]
+def run(bench: Bench, reads: int, database: str | None = None) -> list[Result]:
+    source = prepared(bench, reads)
+    with mover(database, bench.runs) as move:
+
+        def once(home: Home) -> list[Result]:
+            moved = [move(home).result("migrate-store", reads)] if move else []
+            baseline = csv_seconds(home.inbox / NAME)
+            usage = home.gateway("run", "--once")
+            check(home.outbox, reads)
+            return [*moved, usage.result("run --once, a UMR", reads, baseline)]
+
+        return bench.timed(source, once)
 
 
-def prepared_file(folder: Path) -> Path:
-    return Home(folder / "prepared").inbox / NAME
+def prepared(bench: Bench, reads: int) -> Home:
+    """A loaded home with the UMR in its inbox."""
 
+    def make(path: Path) -> None:
+        home = register.loaded(bench, reads).copy(path)
+        write_lines(home.inbox / NAME, lines(register.shuffled(reads), reads))
 
-def _prepare(folder: Path, reads: int) -> Result:
-    """Makes a loaded home with the UMR in its inbox, unless an earlier run has left one."""
-    record = folder / "load.json"
-    if record.exists():
-        return Result(**json.loads(record.read_text()))
-    home = Home.create(folder / "prepared")
-    points = write_lines(folder / "supply-points.csv", register.supply_points(reads))
-    values = write_lines(folder / "calorific-values.csv", register.calorific_values())
-    home.gateway("load", "calorific-values", values)
-    usage = home.gateway("load", "supply-points", points)
-    write_lines(home.inbox / NAME, lines(register.shuffled(reads), reads))
-    load = Result("load supply-points", reads, usage.seconds, csv_seconds(points), usage.peak_mib)
-    record.write_text(json.dumps(asdict(load)))
-    return load
+    return bench.home(f"umr-{reads}/prepared", make)
 
 
 def _fault(number: int) -> str | None:

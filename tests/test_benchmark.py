@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks import cli, register, umr
-from benchmarks.measure import BenchmarkError, measure
+from benchmarks.measure import BenchmarkError, Usage, measure, medians
 
 
 @pytest.mark.parametrize("size", [1, 2, 16, 17, 1000])
@@ -27,15 +27,13 @@ def test_a_small_run_is_checked_and_its_home_is_reused(
     arguments = ["--reads", "400", "--keep", str(tmp_path)]
     assert cli.run(["umr", *arguments, "--json"]) == 0
     results = json.loads(capsys.readouterr().out)
-    assert [(r["step"], r["rows"]) for r in results] == [
-        ("load supply-points", 400),
-        ("run --once, a UMR", 400),
-    ]
+    assert [(r["step"], r["rows"]) for r in results] == [("run --once, a UMR", 400)]
+    assert results[0]["cpu_seconds"] > 0
 
-    assert cli.run(["umr", *arguments]) == 0
+    assert cli.run(["umr", *arguments, "--runs", "2"]) == 0
     again = capsys.readouterr()
     assert "run --once" in again.out
-    assert again.err == "gateway run --once\n"
+    assert again.err == "gateway run --once\n" * 2
 
     response = tmp_path / "umr-400/run/spool/partners/ABC/outbox/CDS01.PN000001.URS"
     assert '"GW1","ABC01.PN000001.UMR",400,380,20\n' in response.read_text()
@@ -50,6 +48,17 @@ def test_a_shippers_file_is_measured(scenario: str, capsys: pytest.CaptureFixtur
     assert cli.run([scenario, "--reads", "100", "--json"]) == 0
     last = json.loads(capsys.readouterr().out)[-1]
     assert (last["step"], last["rows"]) == (f"run --once, {scenario.upper()}", 100)
+
+
+def test_runs_give_median_times_their_own_ratios_and_the_highest_peak() -> None:
+    found = medians(
+        [
+            Usage(seconds=10, peak_mib=300, cpu_seconds=15).result("step", 5, baseline=1),
+            Usage(seconds=12, peak_mib=100, cpu_seconds=40).result("step", 5, baseline=4),
+            Usage(seconds=40, peak_mib=200, cpu_seconds=11).result("step", 5, baseline=2),
+        ]
+    )
+    assert (found.seconds, found.ratio, found.cpu_seconds, found.peak_mib) == (12, 10, 15, 300)
 
 
 def test_a_failed_command_is_not_timed(tmp_path: Path) -> None:
@@ -72,6 +81,7 @@ def test_latency_is_measured_on_a_running_service(capsys: pytest.CaptureFixture[
         ("files", 500),
         ("estimates", 20),
         ("demand", 20),
+        ("aq", 20),
         ("invoice", 20),
         ("console", 20),
         ("duos", 29_760),

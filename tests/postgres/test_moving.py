@@ -3,6 +3,7 @@ from contextlib import closing
 
 import pytest
 
+from benchmarks.bench import Bench
 from benchmarks.umr import run as benchmark
 from tests.support.files import name, point, table, u01, umr
 from tests.support.home import CONFIG, Home
@@ -59,7 +60,7 @@ def test_a_wrong_url_is_explained_and_its_password_is_not_shown(
 
 
 def test_the_benchmark_runs_on_postgresql(tmp_path, postgres):
-    steps = [result.step for result in benchmark(tmp_path, 100, postgres.new_database())]
-    assert steps == ["load supply-points", "migrate-store", "run --once, a UMR"]
-    with closing(sqlite3.connect(tmp_path / "run/gateway.db")) as left:
+    steps = [result.step for result in benchmark(Bench(tmp_path), 100, postgres.new_database())]
+    assert steps == ["migrate-store", "run --once, a UMR"]
+    with closing(sqlite3.connect(tmp_path / "umr-100/run/gateway.db")) as left:
         assert left.execute("SELECT count(*) FROM reads").fetchone() == (100,)

@@ -16,7 +16,8 @@ PASSWORD = "hunter-two"
 
 
 class Server:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, *, durable: bool = False) -> None:
+        """Only a `durable` server flushes its commits, as one that is timed must."""
         found = [*Path("/usr/lib/postgresql").glob("*/bin/initdb"), shutil.which("initdb")][0]
         assert found, "install PostgreSQL, as .ci/packages does"
         self._programs, self._folder, self._names = Path(found).parent, folder, count()
@@ -41,7 +42,7 @@ class Server:
         )
         with (folder / "data/postgresql.conf").open("a") as config:
             config.write(f"listen_addresses = '127.0.0.1'\nport = {self.port}\n")
-            config.write("unix_socket_directories = ''\nfsync = off\n")
+            config.write(f"unix_socket_directories = ''\nfsync = {durable}\n")
 
     def _run(self, program, *arguments, check=True):
         command = [self._programs / program, "-D", self._folder / "data", *arguments]
@@ -67,11 +68,18 @@ class Server:
             connection.execute(f"CREATE DATABASE {name} TEMPLATE {copy_of.rpartition('/')[2]}")
         return self.url(name)
 
+    def only_database(self) -> str:
+        """An empty database, in place of the last one that this method made."""
+        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
+            connection.execute("DROP DATABASE IF EXISTS home WITH (FORCE)")
+            connection.execute("CREATE DATABASE home")
+        return self.url("home")
+
 
 @contextmanager
-def running() -> Iterator[Server]:
+def running(**options) -> Iterator[Server]:
     with tempfile.TemporaryDirectory(prefix="gateway-postgres-") as folder:
-        server = Server(Path(folder))
+        server = Server(Path(folder), **options)
         server.start()
         try:
             yield server
