@@ -26,8 +26,8 @@ def parse(
     `progress` is told the fraction done as each batch is finished with.
     """
     nesting = Nesting(spec)
-    split = splitter(spec.family, form, padded=_is_padded(path))
-    for chunk, end_line in _body(path, spec.family, form):
+    split = splitter(spec.family, form, padded=is_padded(path))
+    for chunk, end_line in body_chunks(path, spec.family, form):
         batch = _batch(chunk, end_line, spec, form, split, nesting)
         if batch.tables or batch.structure_faults:
             yield batch
@@ -35,7 +35,7 @@ def parse(
             progress(1.0 if end_line else chunk.fraction_read)
 
 
-def _is_padded(path: Path) -> bool:
+def is_padded(path: Path) -> bool:
     """A spreadsheet pads every row, the header too. Elsewhere a stray comma may shift fields."""
     with closing(read_chunks(path)) as chunks:
         return any(chunk.lines[0].rstrip().endswith(",") for chunk in islice(chunks, 1))
@@ -57,7 +57,7 @@ def _batch(
     return Batch(tables, nesting.take_faults())
 
 
-def _body(path: Path, family: Family, form: Form) -> Iterator[tuple[Chunk, int]]:
+def body_chunks(path: Path, family: Family, form: Form) -> Iterator[tuple[Chunk, int]]:
     """Chunks less header and trailer. The last comes with the trailer's line, the rest with 0."""
     chunks = read_chunks(path)
     chunk = next(chunks, Chunk([], [], 1.0))

@@ -38,11 +38,9 @@ def rows(
     connection: Connection, query: Select[Any], *, constant: bool = True, span: Span | None = None
 ) -> list[Any]:
     """A query's rows as sorted tuples. Its values are written into the SQL: never a user's text."""
-    literal, catching = (_kept_literal, _kept_catching) if constant else (_literal, _catching)
+    catching = _kept_catching if constant else _catching
     caught = connection.info.get(_CAUGHT)
-    sql = literal(catching(query) if caught else query, connection.dialect)
-    if span:
-        sql = sql.replace(_FIRST, f"{span[0]:d}").replace(_LAST, f"{span[1]:d}")
+    sql = sql_of(connection, catching(query) if caught else query, constant=constant, span=span)
     with closing(connection.connection.cursor()) as cursor:
         if caught:
             caught.rows.clear()
@@ -50,6 +48,14 @@ def rows(
             return sorted(caught.rows)
         cursor.execute(sql, ())  # with no parameters at all, a doubled % would stay doubled
         return sorted(map(tuple, cursor.fetchall()))
+
+
+def sql_of(
+    connection: Connection, query: Select[Any], *, constant: bool = True, span: Span | None = None
+) -> str:
+    """A query with its values written in. A `constant` one is compiled only once."""
+    sql = (_kept_literal if constant else _literal)(query, connection.dialect)
+    return sql.replace(_FIRST, f"{span[0]:d}").replace(_LAST, f"{span[1]:d}") if span else sql
 
 
 def fetch(connection: Connection, query: Select[Any], row_type: type[Row], **how: Any) -> list[Row]:
@@ -82,7 +88,10 @@ def insert(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]
         return
     if is_postgres(connection):
         cursor: Any = connection.connection.cursor()
-        with cursor, cursor.copy(_copy(table, connection.dialect)) as copy:
+        with (
+            cursor,
+            cursor.copy(copy_sql(table, tuple(table.c.keys()), connection.dialect)) as copy,
+        ):
             deque(map(copy.write_row, rows), 0)
         return
     cells: list[Any] = reduce(iconcat, rows, [])
@@ -93,6 +102,17 @@ def insert(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]
         if width > 1 and value == cells[at - width] and cells[at::width].count(value) == len(rows):
             same[names.pop(at)] = value
             del cells[at::width]
+    insert_cells(connection, table, names, cells, same)
+
+
+def insert_cells(
+    connection: Connection,
+    table: Table,
+    names: Sequence[str],
+    cells: list[Any],
+    same: dict[str, Any],
+) -> None:
+    """For SQLite. `cells` has each row's values of `names` in turn, and `same` is in every row."""
     same = {name: value for name, value in same.items() if value is not None}
     shared = list(same.values())
     # Many rows to a statement spare the driver's work for each, and SQLite's.
@@ -153,10 +173,10 @@ def _insert(table: str, same: tuple[str, ...], names: tuple[str, ...], count: in
 
 
 @cache
-def _copy(table: Table, dialect: Dialect) -> str:
+def copy_sql(table: Table, names: tuple[str, ...], dialect: Dialect) -> str:
     """For PostgreSQL. The columns are named, since a migration can only add one at the end."""
     preparer = dialect.identifier_preparer
-    columns = ", ".join(preparer.quote(column.name) for column in table.c)
+    columns = ", ".join(map(preparer.quote, names))
     return f"COPY {preparer.format_table(table)} ({columns}) FROM STDIN"
 
 
