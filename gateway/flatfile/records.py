@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, repeat
 from typing import Any
 
 from gateway.flatfile.faults import Fault
@@ -23,17 +24,21 @@ class Record:
 
     def child(self, record_type: str) -> "Record | None":
         """The first child of this type, if there is one."""
-        return next((child for child in self.children if child.type == record_type), None)
+        for child in self.children:
+            if child.type == record_type:
+                return child
+        return None
 
     def all(self, record_type: str) -> list["Record"]:
         """Every child of this type."""
         return [child for child in self.children if child.type == record_type]
 
-    def walk(self) -> Iterator["Record"]:
+    def walk(self) -> list["Record"]:
         """This record and its descendants, in the file's order."""
-        yield self
+        found = [self]
         for child in self.children:
-            yield from child.walk()
+            found += child.walk() if child.children else (child,)
+        return found
 
 
 @dataclass(frozen=True)
@@ -54,11 +59,14 @@ class Table:
 
     def records(self) -> Iterator[Record]:
         """The sound records, and then the faulty ones."""
-        for line, parent, *values in zip(
-            self.lines, self.parents, *self.columns.values(), strict=True
-        ):
-            yield Record(self.type, line, dict(zip(self.columns, values, strict=True)), parent)
-        yield from self.faulty
+        # Most of a wide layout's items are empty throughout, and copying those is the quickest.
+        empty = dict.fromkeys(self.columns)
+        rows = [empty.copy() for _ in self.lines]
+        for item, column in self.columns.items():
+            if any(column) or column.count(None) < len(column):
+                for row, value in zip(rows, column, strict=True):
+                    row[item] = value
+        return chain(map(Record, repeat(self.type), self.lines, rows, self.parents), self.faulty)
 
 
 @dataclass(frozen=True)

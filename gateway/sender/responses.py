@@ -56,7 +56,7 @@ def answers_in(tree: Record, spec: FileSpec) -> list[Answer]:
     """
     strays = [f for f in tree.faults if f.line > tree.line and f.code in _STRAY_LINE_CODES]
     if not strays:
-        records = list(tree.walk())
+        records = tree.walk()
         return [Answer(records=records, outcome=_outcome(records, spec))]
     own = list(replace(tree, faults=[f for f in tree.faults if f not in strays]).walk())
     groups: dict[int, list[Record]] = {tree.line: []}

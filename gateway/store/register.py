@@ -58,6 +58,7 @@ _HISTORIES: dict[str, tuple[Select[Any], type[Any]]] = {
     for name, row_type in HISTORIES.items()
 }
 _mprn = itemgetter(0)
+_facts_of = attrgetter("site", *HISTORIES)
 
 
 def stage_keys(connection: Connection, since: Mapping[int, Day]) -> None:
@@ -111,7 +112,7 @@ class Register:
 
 def has_changed(before: SupplyPoint, after: SupplyPoint) -> bool:
     """Whether a point's site or any of its histories differs."""
-    return any(getattr(before, name) != getattr(after, name) for name in ("site", *HISTORIES))
+    return bool(_facts_of(before) != _facts_of(after))
 
 
 def _note_difference(changes: Changes, name: str, held: list[Any], now: list[Any]) -> None:

@@ -60,6 +60,8 @@ def _read_notices(
     sender: str | None,
     rejected_days: Container[tuple[int, Day]],
 ) -> Iterator[tuple[Read, OutboundRecord]]:
+    if not (after.transfers or any(_why_sent(after, read) for read in after.reads)):
+        return
     held = {read.key: read for read in before.reads}
     worked_on = _first_new_work(before, after)
     for read in after.reads:
@@ -104,6 +106,8 @@ def _first_new_work(before: SupplyPoint, after: SupplyPoint) -> Day:
 
 def _check_read_notices(before: SupplyPoint, after: SupplyPoint) -> Iterator[OutboundRecord]:
     """The DM service provider's check reads that are held beside the day's read."""
+    if before.check_reads is after.check_reads:
+        return
     known = {(check.day, check.reading) for check in before.check_reads}
     for check in after.check_reads:
         if (check.day, check.reading) in known or after.terms_on(check.day).supply_class != 1:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import groupby
 from typing import Any
 
 from gateway.codes import Code
@@ -35,29 +34,22 @@ class Nesting:
         groups: dict[str, tuple[list[int], list[int], list[Any]]]
         groups = defaultdict(lambda: ([], [], []))
         parents = self._parents
-        listed, at = list(rows), 0
-        for record, run in groupby(types):
-            end = at + len(list(run))
-            while at < end:
-                line, move = lines[at], self._state.moves.get(record) or self._state.move(record)
-                if move is None:
-                    self._refuse(line, record)
-                    at += 1
-                    continue
-                state, depth, missing = move
-                if missing:
-                    self._report(missing, line)
-                if not depth:
-                    self._broken = False
-                # Once a record leaves the state as it was, so will the rest of its run.
-                until = end if state is self._state and not missing else at + 1
-                self._state = state
-                parents[depth + 1 :] = (lines[until - 1],)
-                numbers, owners, found = groups[record]
-                numbers += lines[at:until]
-                owners += [parents[depth]] * (until - at)
-                found += listed[at:until]
-                at = until
+        for line, record, row in zip(lines, types, rows, strict=True):
+            move = self._state.moves.get(record) or self._state.move(record)
+            if move is None:
+                self._refuse(line, record)
+                continue
+            state, depth, missing = move
+            if missing:
+                self._report(missing, line)
+            if not depth:
+                self._broken = False
+            self._state = state
+            parents[depth + 1 :] = (line,)
+            numbers, owners, found = groups[record]
+            numbers.append(line)
+            owners.append(parents[depth])
+            found.append(row)
         return {record: Rows(*group) for record, group in groups.items()}
 
     def end(self, line: int) -> None:

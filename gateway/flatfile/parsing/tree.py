@@ -56,7 +56,9 @@ def trees(batches: Iterable[Batch]) -> Iterator[Record]:
 
 def _in_order(batches: Iterable[Batch]) -> Iterator[Record | Fault]:
     for batch in batches:
-        items: list[Record | Fault] = [r for t in batch.tables.values() for r in t.records()]
+        items: list[Record | Fault] = []
+        for table in batch.tables.values():
+            items += table.records()
         # The sort is stable, so a fault stays behind the record on its line.
         yield from sorted(items + batch.structure_faults, key=attrgetter("line"))
 
@@ -69,7 +71,8 @@ def in_batches(
     size = 0
     for item in items:
         batch.append(item)
-        size += sum(1 + len(part.faults) for part in tree_of(item).walk())
+        for part in tree_of(item).walk():
+            size += 1 + len(part.faults)
         if len(batch) >= most or size >= _FULL_BATCH:
             yield batch
             batch, size = [], 0

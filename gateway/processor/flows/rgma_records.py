@@ -1,6 +1,7 @@
 """Turns an RGMA transaction's records into the work that they describe."""
 
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal
 
 from gateway.codes import Code
@@ -17,6 +18,7 @@ _KINDS: dict[str, Literal["meter", "converter", "bypass"]] = {
     "BYPAS": "bypass",
 }
 _ASSET_PROVIDER_ROLES = ("MAP", "ASSPR")
+_shared_dials = lru_cache(100)(Dials)  # a file has few kinds, and each is built and pickled once
 
 
 def meter_work(transaction: Record) -> MeterWork:
@@ -34,7 +36,7 @@ def meter_work(transaction: Record) -> MeterWork:
         conversion_factor=factor(point, "CONVERSION_FACTOR", CONVERSION_PLACES),
         asset_manager=_participant(transaction, "MAM"),
         asset_provider=_participant(transaction, *_ASSET_PROVIDER_ROLES),
-        assets=tuple(_asset(record) for record in transaction.all("ASSET")),
+        assets=tuple(map(_asset, transaction.all("ASSET"))),
     )
 
 
@@ -67,14 +69,13 @@ def _asset(record: Record) -> Asset:
 
 
 def _dials(register: Record) -> Dials:
-    if not 1 <= register["NUMBER_OF_DIGITS"] <= MOST_DIALS:
+    count = register["NUMBER_OF_DIGITS"]
+    if not 1 <= count <= MOST_DIALS:
         raise bad_item(register, "NUMBER_OF_DIGITS", f"it must be from 1 to {MOST_DIALS}")
     multiplier = factor(register, "MULTIPLICATION_FACTOR", FACTOR_PLACES)
     assert multiplier is not None
     units: Literal["metric", "imperial"] = "imperial" if register["UNITS"] == "SCFH" else "metric"
-    return Dials(
-        count=register["NUMBER_OF_DIGITS"], units=units, multiplication_factor=Factor(multiplier)
-    )
+    return _shared_dials(count=count, units=units, multiplication_factor=Factor(multiplier))
 
 
 def _index(register: Record) -> Index | None:
@@ -90,18 +91,22 @@ def _index(register: Record) -> Index | None:
 
 def factor(record: Record | None, item: str, places: int) -> int | None:
     """A factor as an integer scaled by `places`, or None if absent. Raises RejectedError."""
-    if record is None or record.values.get(item) is None:
+    if record is None or (value := record.values.get(item)) is None:
         return None
-    if record[item] <= 0:
+    if value <= 0:
         raise bad_item(record, item, "it must be above zero")
     try:
-        return scaled(Decimal(record[item]), places)
+        return scaled(Decimal(value), places)
     except ValueError as error:  # a home's own layout may allow more decimals
         raise bad_item(record, item, f"the register holds {places} decimals") from error
 
 
 def _participant(record: Record, *roles: str) -> str | None:
-    return next((r["SHORT_CODE"] for r in record.all("MKPRT") if r["ROLE"] in roles), None)
+    for child in record.children:
+        if child.type == "MKPRT" and child["ROLE"] in roles:
+            code: str | None = child["SHORT_CODE"]
+            return code
+    return None
 
 
 def bad_item(record: Record, item: str, cause: str) -> RejectedError:

@@ -4,7 +4,7 @@ A round-the-clock count is relative to the read before. So each edit also moves 
 count, in order that the meter's total advance stays what the partners said.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from gateway.models.register import Read, SupplyPoint
@@ -41,6 +41,14 @@ def read_at(point: SupplyPoint, read: Read) -> Read:
     return next(held for held in reversed(point.reads) if held.key == read.key)
 
 
+def first_difference(before: Sequence[Read], after: Sequence[Read]) -> int:
+    """The index of the first read that differs, or else the length of the shorter history."""
+    at, most = 0, min(len(before), len(after))
+    while at < most and before[at] == after[at]:
+        at += 1
+    return at
+
+
 def reads_after(point: SupplyPoint, read: Read) -> Iterator[Read]:
     reads, at, key = point.reads, len(point.reads), read.key
     while at and reads[at - 1].key > key:
@@ -60,6 +68,8 @@ def previous_of_meter(point: SupplyPoint, read: Read) -> Read | None:
 def _move_counts(point: SupplyPoint, *, new: Read | None, old: Read | None) -> None:
     read = new or old
     assert read is not None
+    if point.reads and point.reads[-1] is new:
+        return  # the latest read has no next one
     later = next_of_meter(point, read)
     dials = point.meter_of(read).dials
     if later and (taken := _rollovers_taken(_meter_index(new), _meter_index(old), dials)):

@@ -9,6 +9,7 @@ from gateway.models.clock import EARLIEST, FOREVER, Day
 from gateway.models.register import Device, Read, SupplyPoint
 from gateway.rules.context import RuleContext
 from gateway.rules.history.derive import derive
+from gateway.rules.history.edits import first_difference
 from gateway.rules.history.isolation import check_isolated_while_withdrawn
 from gateway.rules.history.limits import check_values_fit
 from gateway.rules.history.ownership import check_ownership
@@ -34,7 +35,9 @@ def admit(
     `estimates` are further estimates to make (`estimates.wanted_estimate`).
     """
     estimates = list(estimates)
-    first = min([first_changed_day(point, draft), *(read.day for read in estimates)])
+    first = first_changed_day(point, draft)
+    for read in estimates:
+        first = min(first, read.day)
     if context.validates and sender is not None:
         check_ownership(point, draft, sender, context, submitted=submitted)
     # An estimate that the edit had to withdraw is made again.
@@ -72,10 +75,14 @@ def first_changed_day(before: SupplyPoint, after: SupplyPoint) -> Day:
 
 
 def _changed_reads(before: SupplyPoint, after: SupplyPoint) -> Iterator[Day]:
-    pairs = enumerate(zip_longest(before.reads, after.reads))
-    at, (old, new) = next(((n, pair) for n, pair in pairs if pair[0] != pair[1]), (0, (None, None)))
-    yield from (read.day for read in (old, new) if read)
-    if old and not old.is_own_estimate and old not in after.reads:
+    at = first_difference(before.reads, after.reads)
+    if at < len(after.reads):
+        yield after.reads[at].day
+    if at == len(before.reads):
+        return
+    old = before.reads[at]
+    yield old.day
+    if not old.is_own_estimate and old not in after.reads:
         # The estimates before it were kept from passing it, if it was held when they were made.
         for earlier in reversed(before.reads[:at]):
             if not earlier.is_own_estimate:

@@ -13,7 +13,7 @@ from gateway.models.register import Read, Registration, SupplyPoint
 from gateway.models.units import Wh
 from gateway.models.verdicts import RejectedError, Rejection
 from gateway.rules.context import RuleContext
-from gateway.rules.history.edits import previous_of_meter
+from gateway.rules.history.edits import first_difference, previous_of_meter
 from gateway.rules.reads.tolerances import faces_inner_tolerance
 from gateway.rules.registration.terms import period_owner, terms_for_validation
 
@@ -55,10 +55,11 @@ class Span(NamedTuple):
     @property
     def advances(self) -> tuple[int, int]:
         """The meter's, and the converter's."""
-        return (
-            sum(read.advance or 0 for read in self.periods),
-            sum(read.corrected_advance or 0 for read in self.periods),
-        )
+        of_meter = of_converter = 0
+        for read in self.periods:
+            of_meter += read.advance or 0
+            of_converter += read.corrected_advance or 0
+        return of_meter, of_converter
 
     @property
     def last_period(self) -> "Span":
@@ -96,7 +97,7 @@ def check_periods(
     faults, needs_flag = [], set()
     for span in spans_of(after.reads[start:]):
         was = held.get(span.ends)
-        read = sent.get(span.closes.key) or sent.get(span.opens.key)
+        read = (sent.get(span.closes.key) or sent.get(span.opens.key)) if sent else None
         if read and submitted and terms and span.closes.adjusted is None:
             fault, explained = _submitted_fault(span, read, terms, context)
             if _justifies_flag(span, read, (terms, submitted.terms), context):
@@ -117,10 +118,7 @@ def check_periods(
 
 def _last_common_fact(before: Sequence[Read], after: Sequence[Read]) -> int:
     """The index of the last read that opens a span, before the first read that differs."""
-    differing = (
-        at for at, pair in enumerate(zip(before, after, strict=False)) if pair[0] != pair[1]
-    )
-    at = next(differing, min(len(before), len(after))) - 1
+    at = first_difference(before, after) - 1
     while at > 0 and before[at].is_own_estimate:
         at -= 1
     return max(at, 0)

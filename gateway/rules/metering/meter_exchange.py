@@ -74,16 +74,20 @@ class MeterExchange:
         return self._warnings
 
     def _asset(self, kind: str, *actions: str) -> Asset | None:
-        found = (
-            a for act in actions for a in self._work.assets if (a.kind, a.action) == (kind, act)
-        )
-        return next(found, None)
+        for action in actions:
+            for asset in self._work.assets:
+                if asset.kind == kind and asset.action == action:
+                    return asset
+        return None
 
     def _devices(self, kind: str) -> tuple[Device, ...]:
         return self._point.meters if kind == "meter" else self._point.converters
 
     def _fitted(self, kind: str) -> Device | None:
-        return next((d for d in self._devices(kind) if d.removed == FOREVER), None)
+        for device in self._devices(kind):
+            if device.removed == FOREVER:
+                return device
+        return None
 
     def _withdraw_estimates_and_check_date(self) -> None:
         point = self._point

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from gateway.models.register import Device, MeterModel
-from gateway.models.units import as_factor
+from gateway.models.register import Device, MeterModel, Units
+from gateway.models.units import Factor, as_factor
 
 
 class MeterModels:
@@ -36,10 +36,14 @@ class MeterModels:
         if not rows or _register(meter) in map(_register, rows):
             return None
         return (
-            f"meter {meter.serial} has {_register(meter)}, but model {meter.manufacturer} "
-            f"{meter.model} has {' or '.join(map(_register, rows))}"
+            f"meter {meter.serial} has {_described(meter)}, but model {meter.manufacturer} "
+            f"{meter.model} has {' or '.join(map(_described, rows))}"
         )
 
 
-def _register(of: Device | MeterModel) -> str:
+def _register(of: Device | MeterModel) -> tuple[int, Units, Factor]:
+    return of.dials, of.units, of.multiplication_factor
+
+
+def _described(of: Device | MeterModel) -> str:
     return f"{of.dials} dials, {of.units}, factor {as_factor(of.multiplication_factor)}"
