@@ -1,4 +1,7 @@
-"""An RGMA transaction: work done on a supply point's meter or converter, or a correction."""
+"""An RGMA transaction: work done on a supply point's meter or converter, or a correction.
+
+These have no `slots`, with which they would take several times as long to send to a worker.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -8,7 +11,7 @@ from gateway.models.register import Units
 from gateway.models.units import Factor
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Index:
     """A reading of a meter or converter, taken during the work."""
 
@@ -17,7 +20,7 @@ class Index:
     round_the_clock: int
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Dials:
     """The register that measures: a meter's own, or a converter's corrected one."""
 
@@ -26,7 +29,7 @@ class Dials:
     multiplication_factor: Factor
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Asset:
     """A device named in a transaction, and what was done to it."""
 
@@ -44,7 +47,7 @@ class Asset:
     uncorrected: int | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class MeterWork:
     """One transaction of a JOB or UPD file."""
 

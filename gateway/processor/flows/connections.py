@@ -1,5 +1,7 @@
 """Connection and disconnection notices: a CDN or a CDJ in, a CDR out. Each is meter work."""
 
+from contextlib import closing
+from itertools import chain
 from typing import Literal
 
 from gateway.flatfile import Record
@@ -8,10 +10,9 @@ from gateway.models.meter_work import Asset, Dials, Index, MeterWork
 from gateway.models.register import MOST_DIALS
 from gateway.models.units import CONVERSION_PLACES, FACTOR_PLACES, Factor
 from gateway.processor.context import Context, Tally
-from gateway.processor.flows.meter_work import validate_transactions
+from gateway.processor.flows.meter_transactions import Transaction, validate_transactions
 from gateway.processor.flows.rgma_records import bad_item, factor, meter_work
 from gateway.processor.refusals import e01
-from gateway.writers.items import point_items
 
 _TYPES: dict[str, Literal["INSTL", "REMVE", "EXCHG"]] = {
     "M79": "INSTL",
@@ -23,29 +24,35 @@ _CONVERTER = "POST_ACTIVITY_CONVERTER"
 
 def process(context: Context) -> Tally:
     """Applies each notice's meter work, and answers it."""
-    response, accepted, received = context.response, 0, 0
-    for done in validate_transactions(context, work_of):
-        record, received = done.record, received + 1
-        echo = record.values | {"METER_POINT_REFERENCE": done.mprn}
-        if done.faults:
-            name = str(context.name)
-            response.add_encoded(
-                [e01(response.encoder, f.code, name, f.describe()) for f in done.faults]
-            )
-        elif done.rejection:
-            code, explanation = done.rejection.code, done.rejection.explanation
-            described = response.encoder.fit("M84", "REJECTION_DESCRIPTION", explanation)
-            response.add("M84", echo | {"REJECTION_DESCRIPTION": described})
-            response.add("S72", {"REJECTION_REASON": code})
-        else:
-            assert done.point is not None
-            assert done.work is not None
-            day = done.work.day or context.rule_context.today
-            items = point_items(done.point, day) | {"ACTIVITY_DATE": as_date(day)}
-            items["TRANSACTION_REFERENCE"] = record["TRANSACTION_REFERENCE"]
-            response.add("M82" if items.get("METER_SERIAL_NUMBER") else "M83", items)
-            accepted += 1
+    accepted = received = 0
+    with closing(validate_transactions(context, work_of, describe_points=True)) as batches:
+        for done in chain.from_iterable(batches):
+            _answer(context, done)
+            received += 1
+            accepted += done.is_accepted
     return Tally(accepted, received - accepted)
+
+
+def _answer(context: Context, done: Transaction) -> None:
+    response, record = context.response, done.record
+    if done.faults:
+        name = str(context.name)
+        response.add_encoded(
+            [e01(response.encoder, f.code, name, f.describe()) for f in done.faults]
+        )
+    elif rejection := done.verdict.rejection:
+        echo = record.values | {"METER_POINT_REFERENCE": done.mprn}
+        described = response.encoder.fit("M84", "REJECTION_DESCRIPTION", rejection.explanation)
+        response.add("M84", echo | {"REJECTION_DESCRIPTION": described})
+        response.add("S72", {"REJECTION_REASON": rejection.code})
+    else:
+        assert done.verdict.point_items is not None
+        assert done.work is not None
+        items = done.verdict.point_items | {
+            "ACTIVITY_DATE": as_date(done.work.day or context.rule_context.today),
+            "TRANSACTION_REFERENCE": record["TRANSACTION_REFERENCE"],
+        }
+        response.add("M82" if items.get("METER_SERIAL_NUMBER") else "M83", items)
 
 
 def work_of(record: Record) -> MeterWork:
