@@ -1,7 +1,10 @@
 """The scaled integers in which exact quantities are held."""
 
 from decimal import Decimal
-from typing import NewType
+from typing import TYPE_CHECKING, NewType, TypeVar
+
+if TYPE_CHECKING:
+    from polars import Expr
 
 FACTOR_PLACES = 3  # multiplication factors
 CONVERSION_PLACES = 6  # conversion factors
@@ -15,6 +18,9 @@ VOLUME_PLACES = 13  # m³: a factor's three places, and the ten of a hundred cub
 Factor = NewType("Factor", int)  # a multiplication factor, at FACTOR_PLACES
 Wh = NewType("Wh", int)
 Pence = NewType("Pence", int)
+
+# A whole number, or a column of them. A formula over this type has no branch, so it serves both.
+Whole = TypeVar("Whole", int, "Expr")
 
 
 def scaled(value: Decimal, places: int) -> int:
@@ -72,4 +78,9 @@ def divide(numerator: int, denominator: int) -> int:
     """The nearest whole number; a half goes away from zero. The denominator is positive."""
     if numerator < 0:
         return -divide(-numerator, denominator)
-    return (numerator + (denominator >> 1)) // denominator
+    return divide_unsigned(numerator, denominator)
+
+
+def divide_unsigned(numerator: Whole, denominator: Whole) -> Whole:
+    """`divide` for a numerator that is not negative."""
+    return (numerator + denominator // 2) // denominator

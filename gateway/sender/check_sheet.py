@@ -20,7 +20,7 @@ from gateway.models.files import FileName, FileRecord
 from gateway.models.progress import Progress, quietly
 from gateway.models.register import SupplyPoint
 from gateway.models.verdicts import Finding
-from gateway.processor.reads.flow import is_over_threshold
+from gateway.processor.reads.results import is_over_threshold
 from gateway.processor.sorter import SpillFile
 from gateway.rules.identity import unknown_point
 from gateway.rules.reads.validation import FILE_TYPES

@@ -11,7 +11,6 @@ from gateway.errors import GatewayError, UsageError
 from gateway.flatfile import Document, count_records
 from gateway.flatfile.rewrite import Change, rewrite
 from gateway.home import Home
-from gateway.models.clock import as_day
 from gateway.models.files import FileName
 from gateway.models.progress import Progress
 from gateway.models.register import fitted_on
@@ -83,23 +82,14 @@ def _leading_zero_edits(home: Home, path: Path, document: Document) -> Edits:
     """Readings that have lost their leading zeros."""
     edits: Edits = {}
     with home.database.reading() as connection:
-        for lines, columns, _, _ in read_batches(path, document.spec, document.outline.form):
-            mprns, dates, serials, readings = (
-                columns[item]
-                for item in (
-                    "METER_POINT_REFERENCE",
-                    "ACTUAL_READ_DATE",
-                    "METER_SERIAL_NUMBER",
-                    "METER_READING",
-                )
-            )
-            points = Register(connection, dict.fromkeys(mprns, home.clock.today())).points
-            for line, mprn, when, serial, reading in zip(
-                lines, mprns, dates, serials, readings, strict=True
-            ):
-                for meter in fitted_on(points[mprn].meters, as_day(when)) if mprn in points else ():
-                    if meter.serial == serial and len(reading) < meter.dials:
-                        edits[line] = {"METER_READING": reading.zfill(meter.dials)}
+        for batch in read_batches(path, document.spec, document.outline.form):
+            today = home.clock.today()
+            points = Register(connection, {sent.mprn: today for sent in batch.sent}).points
+            for sent in batch.sent:
+                point = points.get(sent.mprn)
+                for meter in fitted_on(point.meters, sent.day) if point else ():
+                    if meter.serial == sent.serial and len(sent.reading) < meter.dials:
+                        edits[sent.line] = {"METER_READING": sent.reading.zfill(meter.dials)}
     return edits
 
 

@@ -12,7 +12,15 @@ from sqlalchemy.exc import DBAPIError, PendingRollbackError
 from gateway.errors import GatewayError, UsageError
 from gateway.store.engine import locks, outages, postgres, sqlite
 
-__all__ = ["Connection", "Database", "StoreBusyError", "StoreError", "location", "savepoint"]
+__all__ = [
+    "Connection",
+    "Database",
+    "StoreBusyError",
+    "StoreError",
+    "location",
+    "savepoint",
+    "second_connection",
+]
 
 REVISION = "0008"
 _MIGRATIONS = Path(__file__).with_name("migrations")
@@ -146,6 +154,13 @@ def location(connection: Connection) -> Path | str:
     if connection.dialect.name == "sqlite":
         return Path(url.database or "")
     return url.render_as_string(hide_password=False)
+
+
+@contextmanager
+def second_connection(connection: Connection) -> Iterator[Connection]:
+    """Another connection to the same store, for another thread. It sees only what is committed."""
+    with connection.engine.connect().execution_options(mode="latest") as second, second.begin():
+        yield second
 
 
 @contextmanager

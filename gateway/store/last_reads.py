@@ -1,15 +1,13 @@
 """The query behind the fast path: each point's last read, with its terms and its meter."""
 
-from collections.abc import Mapping
 from functools import lru_cache
-from operator import itemgetter
 from typing import Any
 
+import polars as pl
 from sqlalchemy import Connection, Select, case, func, select, true
 
 from gateway.models.clock import FOREVER, Day
-from gateway.store.engine import bulk
-from gateway.store.register import stage_keys
+from gateway.store.engine.frames import fetch_frame, stage_frame
 from gateway.store.tables import converters, meters, reads, registrations, sites, transfers, wanted
 
 
@@ -29,13 +27,14 @@ def _query(shipper: str, supply_class: int, horizon: Day) -> Select[Any]:
     return (
         select(
             mprn,
-            *reads.c["day", "reading", "type"],
+            *(reads.c[name].label(f"last_{name}") for name in ("day", "reading", "type")),
             sites.c.ldz,
             terms.until,
-            aq,
+            aq.label("aq"),
             terms.soq,
-            *meters.c["number", "serial", "dials", "units"],
-            *meters.c["multiplication_factor", "conversion_factor"],
+            meters.c.number.label("meter"),
+            meters.c.serial.label("meter_serial"),
+            *meters.c["dials", "units", "multiplication_factor", "conversion_factor"],
         )
         .join_from(wanted, sites, sites.c.mprn == mprn)
         .join(registrations, terms.mprn == mprn)
@@ -49,18 +48,15 @@ def _query(shipper: str, supply_class: int, horizon: Day) -> Select[Any]:
 
 
 def last_reads(
-    connection: Connection,
-    first_days: Mapping[int, Day],
-    shipper: str,
-    supply_class: int,
-    horizon: Day,
-) -> dict[int, tuple[Any, ...]]:
-    """A row by MPRN for each of the shipper's points of one class, for `accept_simple_reads`.
+    connection: Connection, sent: pl.DataFrame, shipper: str, supply_class: int, horizon: Day
+) -> pl.DataFrame:
+    """A row for each of the shipper's points of one class that `sent` has reads for.
 
-    It has the terms on the point's day in `first_days`, with the AQ at the horizon. A point is left
-    out if it has a converter, no meter, or a transfer read to come, or if a new AQ may have moved
-    the SOQ that its tolerances use.
+    It has the terms on the day of the point's first read, with the AQ at the horizon. A point is
+    left out if it has a converter, no meter, or a transfer read to come, or if a new AQ may have
+    moved the SOQ that its tolerances use.
     """
-    stage_keys(connection, first_days)
-    rows = bulk.rows(connection, _query(shipper, supply_class, horizon))
-    return dict(zip(map(itemgetter(0), rows), rows, strict=True))
+    stage_frame(
+        connection, sent.filter(pl.col("mprn").is_first_distinct()).select("mprn", since="day")
+    )
+    return fetch_frame(connection, _query(shipper, supply_class, horizon))

@@ -2,8 +2,9 @@ import random
 
 import pytest
 
-from gateway.processor.reads import flow as reads
-from gateway.store.engine import workers
+from gateway.columnar import sorter
+from gateway.processor.reads import large_file
+from gateway.store.engine import pool
 from tests.support.files import day, name, nth_mprn, point, table, u01, umr
 from tests.support.home import make_home
 from tests.support.responses import totals
@@ -19,13 +20,16 @@ def test_workers_give_the_verdicts_and_the_store_that_one_process_gives(tmp_path
         for at, mprn in enumerate(POINTS)
         for n in range(20 if at == 0 else at % 4)
     ]
-    sent += sent[::5]  # duplicates, which only a judge that has seen the first can reject
+    sent += sent[::5]  # duplicates, which only a validator that has seen the first can reject
     random.Random(1).shuffle(sent)
     results = []
     for shared in (False, True):
         if shared:
-            monkeypatch.setattr(workers, "SHARED_FROM", 0)
-            monkeypatch.setattr(reads, "BATCH_SIZE", 4)
+            monkeypatch.setattr("gateway.columnar.LARGE_FROM", 0)
+            monkeypatch.setattr(pool, "SHARED_FROM", 0)
+            monkeypatch.setattr(large_file, "BATCH_SIZE", 4)
+            monkeypatch.setattr(sorter, "BLOCK_ROWS", 3)
+            monkeypatch.setattr(sorter, "BATCH_ROWS", 9)
         home = make_home(tmp_path / str(shared))
         home.load("supply-points", table(*map(point, POINTS)))
         answer = home.send(name("UMR"), umr(*sent))

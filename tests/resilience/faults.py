@@ -10,14 +10,12 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from itertools import count
-from multiprocessing.connection import Connection as Pipe
 
 from sqlalchemy.engine.default import DefaultDialect
 from watchdog.observers.api import EventEmitter
 
 from gateway.processor import intake
-from gateway.processor.reads import flow as reads
-from gateway.store.engine import workers
+from gateway.store.engine import pool
 
 _TAKE_SPACE = {"create", "write", "fsync", "mkdir", "rename", "replace", "link", "commit"}
 
@@ -60,18 +58,23 @@ def fill_disk(at: int, refusals: int) -> None:
 
 
 def pause_among_workers(batch_size: int) -> None:
-    """Has any file treated as a large one, and stops until SIGCONT when part of it is judged."""
-    workers.SHARED_FROM, reads.BATCH_SIZE = 0, batch_size
-    os.cpu_count = lambda: 2
-    receive, replies = Pipe.recv, count(1)
+    """Has any file treated as a large one, and stops until SIGCONT when part of it is stored."""
+    from gateway import columnar
+    from gateway.columnar import sorter
+    from gateway.processor.reads.results import Results
 
-    def recv(pipe: Pipe) -> object:
-        if next(replies) == 3:
+    pool.SHARED_FROM = columnar.LARGE_FROM = 0
+    sorter.BLOCK_ROWS = sorter.BATCH_ROWS = batch_size
+    os.cpu_count = lambda: 2
+    save, batches = Results.save, count(1)
+
+    def save_or_pause(results, batch):
+        if next(batches) == 3:
             _say("paused")
             os.kill(os.getpid(), signal.SIGSTOP)
-        return receive(pipe)
+        return save(results, batch)
 
-    Pipe.recv = recv
+    Results.save = save_or_pause
 
 
 def lose_events() -> None:

@@ -26,7 +26,9 @@ def expected(home, tmp_path):
     """Leaves the file in the home's inbox, and gives what an undisturbed run makes of it."""
     set_timers(home, rescan=0.05)
     home.load("supply-points", table(*map(point, POINTS)))
-    home.drop("ABC", name("UMR"), umr(*(u01("2026-01-31", "01250", mprn=m) for m in POINTS)))
+    # Every other read lacks its leading zero, which leaves it to the worker.
+    reads = (u01("2026-01-31", "01250"[at % 2 :], mprn=m) for at, m in enumerate(POINTS))
+    home.drop("ABC", name("UMR"), umr(*reads))
     undisturbed = copy(home, tmp_path / "undisturbed")
     undisturbed.run()
     assert [totals(text) for text in undisturbed.outbox().values()] == [(60, 60, 0)]
@@ -40,7 +42,7 @@ def workers(service):
 def paused(service):
     stat = Path(f"/proc/{service.process.pid}/stat")
     service.until(lambda: stat.read_text().rpartition(")")[2].split()[0] == "T")
-    assert len(workers(service)) == 2
+    assert len(workers(service)) == 1
 
 
 def strays(service):

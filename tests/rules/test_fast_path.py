@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from gateway.processor.reads import batch as read_batch
+from gateway.processor.reads import large_file
 from tests.support.files import (
     batch,
     calorific_values,
@@ -89,17 +89,20 @@ def daily_story(seed):
     ("seed", "profile"), [(0, "nexus-2015"), (1, "nexus-2015"), (2, "market-2024")]
 )
 @pytest.mark.parametrize("file_type", ["UMR", "UBR"])
-def test_sifting_changes_no_verdict_and_no_row(tmp_path, monkeypatch, seed, profile, file_type):
+def test_the_columnar_path_changes_no_verdict_and_no_row(
+    tmp_path, monkeypatch, seed, profile, file_type
+):
     points, reads = (story if file_type == "UMR" else daily_story)(seed)
-    accept_simple_reads, routine, outcomes = read_batch.accept_simple_reads, [], []
+    simple_reads, routine, outcomes = large_file.simple_reads, [], []
 
     def counted(*args):
-        found = accept_simple_reads(*args)
-        routine.extend(found[0])
+        found = simple_reads(*args)
+        routine.extend(found["line"])
         return found
 
-    for at, sifter in enumerate((counted, lambda rows, *_: ([], rows))):
-        monkeypatch.setattr(read_batch, "accept_simple_reads", sifter)
+    monkeypatch.setattr(large_file, "simple_reads", counted)
+    for at, large_from in enumerate((0, 10**9)):
+        monkeypatch.setattr("gateway.columnar.LARGE_FROM", large_from)
         home = make_home(tmp_path / str(at))
         home.configure(f'[parameters]\nrefuse_file_over_percent = 100\nprofile = "{profile}"')
         home.load("supply-points", table(*points))

@@ -3,10 +3,12 @@
 Half of its conditions are in the query `last_reads`, so the points pass through one small store.
 """
 
+import polars as pl
 import pytest
 
+from gateway.models.reads import Submission
 from gateway.models.register import Read
-from gateway.rules.reads.fast_path import accept_simple_reads, last_read_after
+from gateway.rules.reads.fast_path import simple_reads
 from gateway.store.database import Database
 from gateway.store.last_reads import last_reads
 from gateway.store.register import add_points
@@ -37,27 +39,41 @@ def last_reads_of(tmp_path_factory):
     path.write_bytes(empty_store())
     database = Database(path)
 
-    def query(supply_point, first_day, file_type):
+    def query(supply_point, reads, file_type):
         with database.dry_run() as connection:
             add_points(connection, [supply_point])
-            horizon = context().horizon
-            return last_reads(connection, {MPRN: first_day}, "ABC", CLASSES[file_type], horizon)
+            return last_reads(connection, reads, "ABC", CLASSES[file_type], context().horizon)
 
     yield query
     database.close()
 
 
 @pytest.fixture
-def taken(last_reads_of):
-    """How many of ABC's reads the fast path takes on 1 February 2026."""
+def passed(last_reads_of):
+    """The rows that the fast path makes of ABC's reads on 1 February 2026."""
+
+    def rows(supply_point, *reads, file_type="UMR", **parameters):
+        types = dict.fromkeys(Submission._fields, pl.String)
+        types |= dict.fromkeys(("mprn", "day", "line"), pl.Int64)
+        frame = pl.DataFrame(reads, schema=types, orient="row")
+        last = last_reads_of(supply_point, frame, file_type)
+        return simple_reads(frame, last, CLASSES[file_type], context(**parameters)).to_dicts()
+
+    return rows
+
+
+@pytest.fixture
+def taken(passed):
+    """How many of the reads pass before the first that does not."""
 
     def count(supply_point, *reads, file_type="UMR", **parameters):
-        last = last_reads_of(supply_point, reads[0].day, file_type)
-        rows, left = accept_simple_reads(reads, last, file_type, context(**parameters))
-        assert left == list(reads[len(rows) :])
+        reads = [read._replace(line=line) for line, read in enumerate(reads)]
+        rows = passed(supply_point, *reads, file_type=file_type, **parameters)
+        rows = [row for at, row in enumerate(rows) if row["line"] == at]
         for row, read in zip(rows, reads, strict=False):
+            del row["after_line"]
             assert verdict(supply_point, read, file_type=file_type, **parameters) == ACCEPTED
-            assert Read._make(row) == supply_point.reads[-1]
+            assert Read(**row) == supply_point.reads[-1]
         return len(rows)
 
     return count
@@ -184,9 +200,14 @@ def test_daily_metered_reads_are_all_left(taken, supply_class, file_type):
     assert taken(supply_point, sent("2026-01-31", 1100), file_type=file_type) == 0
 
 
-def test_it_resumes_from_a_read_that_was_validated_in_full(last_reads_of):
-    read = sent("2026-01-04", 1650)
-    last = last_reads_of(point(CLASS_3), read.day, "UBR")[MPRN]
-    resumed = {MPRN: last_read_after(last, held("2026-01-03", 1500))}
-    (row,), _ = accept_simple_reads([read], resumed, "UBR", context())
-    assert Read._make(row).energy == 150_000
+def test_a_read_after_one_that_is_left_passes_on_condition_that_it_follows_it(passed):
+    reads = sent("2026-01-03", 1500)._replace(line=7), sent("2026-01-04", 1650)._replace(line=9)
+    (row,) = passed(point(CLASS_3), *reads, file_type="UBR")
+    assert (row["line"], row["after_line"], row["energy"]) == (9, 7, 150_000)
+
+
+@pytest.mark.parametrize(("used", "count"), [(10**6, 1), (10**11, 0)])
+def test_figures_that_might_overflow_are_left(taken, used, count):
+    meter = device(dials=12)
+    supply_point = point(terms(aq=used * 12), meters=[meter])
+    assert taken(supply_point, sent("2026-01-31", f"{1000 + used:012}")) == count

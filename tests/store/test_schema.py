@@ -1,6 +1,7 @@
 import sqlite3
 from contextlib import closing
 
+import polars as pl
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
@@ -75,7 +76,7 @@ def test_a_batch_is_looked_up_by_key_and_never_scans_the_register(home, supply_c
     with closing(Database(home.path / "gateway.db")) as database, database.reading() as connection:
         run = []
         connection.connection.set_trace_callback(run.append)
-        last_reads(connection, {1: 1}, "ABC", supply_class, 1)
+        last_reads(connection, pl.DataFrame({"mprn": [1], "day": [1]}), "ABC", supply_class, 1)
         plan = [row[-1] for row in connection.exec_driver_sql(f"EXPLAIN QUERY PLAN {run[-1]}")]
     assert [step for step in plan if "PRIMARY KEY" not in step and "SUBQUERY" not in step] == [
         "SCAN wanted"

@@ -1,80 +1,50 @@
-"""The records that answer reads, in the order of the input.
+"""The records that answer reads."""
 
-Reads are validated meter by meter, and answered line by line. Nearly all are accepted as sent, so
-each answer is drafted that way, and only those that turn out otherwise are sorted into place.
-"""
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import Any, NamedTuple
 
-from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
-from typing import Any
-
-from gateway.flatfile import Encoder, Record
+from gateway.flatfile import Encoder
 from gateway.models.clock import as_date
 from gateway.models.reads import Submission
 from gateway.models.register import Device
 from gateway.models.units import whole_kwh
 from gateway.models.verdicts import Rejection
-from gateway.processor.reads.file import READ_ITEMS, ReadsFile
-from gateway.processor.refusals import e01
-from gateway.processor.sorter import Sorter
+from gateway.processor.reads.file import READ_ITEMS
 
-# Some lines, and their answers as one text, which travels far faster than many short ones.
-Draft = tuple[list[int], str]
-_SEPARATOR = "\0"
+Answers = dict[int, str]  # by the line of a read, the encoded records that answer it
 
 
-def drafts(file: ReadsFile) -> Iterator[Draft]:
-    """Drafts each read's answer as accepted. A record with a format fault gets its final one."""
-    for lines, columns, faulty, _ in file.batches():
-        answers = file.encoder.lines("U10", columns | {"SERIAL_NUMBER_MATCH": ["E"] * len(lines)})
-        if faulty:
-            both = [
-                *zip(lines, answers, strict=True),
-                *((r.line, _faults(file, r)) for r in faulty),
-            ]
-            both.sort()
-            lines, answers = [line for line, _ in both], [text for _, text in both]
-        if answers:
-            yield list(lines), _SEPARATOR.join(answers)
+class AcceptedRead(NamedTuple):
+    sent: Submission
+    meter: Device
+    missing_days: str  # encoded GW2 records, which go before its U10
 
 
-def _faults(file: ReadsFile, record: Record) -> str:
-    return "".join(e01(file.encoder, f.code, file.name, f.describe()) for f in record.faults)
+class RejectedRead(NamedTuple):
+    sent: Submission
+    rejection: Rejection
 
 
-def amended(drafted: Iterable[Draft], amendments: Sorter) -> Iterator[list[str]]:
-    """The final answers. `amendments` holds a line and a text for each draft that was wrong."""
-    changes = chain.from_iterable(amendments.batches(5_000))
-    change = next(changes, None)
-    for lines, text in drafted:
-        answers = text.split(_SEPARATOR)
-        while change and change[0] <= lines[-1]:
-            answers[bisect_left(lines, change[0])] = change[1]
-            change = next(changes, None)
-        yield answers
+def accepted(encoder: Encoder, reads: Sequence[AcceptedRead]) -> Answers:
+    """A U10 for each read, with any lost zeros, and the register's serial if it differs."""
+    held = [None if r.meter.serial == r.sent.serial else r.meter.serial for r in reads]
+    items = _echo([read.sent for read in reads]) | {
+        "METER_READING": [read.sent.reading.zfill(read.meter.dials) for read in reads],
+        "SERIAL_NUMBER_MATCH": ["F" if serial else "E" for serial in held],
+        "MET_SERIAL_NUMBER_TRANSCO": held,
+    }
+    lines = zip(reads, encoder.lines("U10", items), strict=True)
+    return {read.sent.line: read.missing_days + u10 for read, u10 in lines}
 
 
-def accepted(encoder: Encoder, sent: Submission, meter: Device) -> str:
-    """The U10 for a read whose draft may be wrong, as after a fuzzy match or lost zeros."""
-    items = _echo(sent) | {"METER_READING": sent.reading.zfill(meter.dials)}
-    if sent.serial == meter.serial:
-        items["SERIAL_NUMBER_MATCH"] = "E"
-    else:
-        items |= {"SERIAL_NUMBER_MATCH": "F", "MET_SERIAL_NUMBER_TRANSCO": meter.serial}
-    return encoder.line("U10", items)
-
-
-def rejected(encoder: Encoder, reads: Sequence[tuple[Submission, Rejection]]) -> list[str]:
-    """A U02 and its S72 for each rejected read."""
-    if not reads:
-        return []
-    mprns, days, _, *rest = zip(*(sent for sent, _ in reads), strict=True)
-    echoed = dict(zip(READ_ITEMS, (mprns, list(map(as_date, days)), *rest), strict=True))
-    energies = [_energy(encoder, rejection) for _, rejection in reads]
-    records = encoder.lines("U02", {**echoed, "REJECTED_ENERGY_VALUE": energies})
-    reasons = encoder.lines("S72", {"REJECTION_REASON": [rejection.code for _, rejection in reads]})
-    return list(map(str.__add__, records, reasons))
+def rejected(encoder: Encoder, reads: Sequence[RejectedRead]) -> Answers:
+    """A U02 and its S72 for each read."""
+    energies = [_energy(encoder, read.rejection) for read in reads]
+    items = _echo([read.sent for read in reads]) | {"REJECTED_ENERGY_VALUE": energies}
+    reasons = encoder.lines("S72", {"REJECTION_REASON": [read.rejection.code for read in reads]})
+    lines = zip(reads, encoder.lines("U02", items), reasons, strict=True)
+    return {read.sent.line: u02 + s72 for read, u02, s72 in lines}
 
 
 def _energy(encoder: Encoder, rejection: Rejection) -> int | None:
@@ -82,5 +52,6 @@ def _energy(encoder: Encoder, rejection: Rejection) -> int | None:
     return kwh if encoder.holds("U02", "REJECTED_ENERGY_VALUE", kwh) else None
 
 
-def _echo(sent: Submission) -> dict[str, Any]:
-    return dict(zip(READ_ITEMS, (sent.mprn, as_date(sent.day), *sent[3:]), strict=True))
+def _echo(reads: Sequence[Submission]) -> dict[str, list[Any]]:
+    columns = {item: list(map(attrgetter(name), reads)) for name, item in READ_ITEMS.items()}
+    return columns | {READ_ITEMS["day"]: [as_date(sent.day) for sent in reads]}

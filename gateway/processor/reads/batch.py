@@ -1,34 +1,26 @@
-"""Validates one batch of reads. It writes nothing, so it can run in another process."""
+"""Validates some reads by every rule. It writes nothing, so it can run in another process."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from copy import copy
-from itertools import groupby, starmap
-from operator import itemgetter
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from itertools import groupby
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from gateway.codes import Code
-from gateway.flatfile import Encoder, Form
 from gateway.models.clock import Day
 from gateway.models.reads import Submission
 from gateway.models.register import Read, SupplyPoint
-from gateway.models.verdicts import RejectedError, Rejection
-from gateway.processor.reads import answers as read_answers
+from gateway.models.verdicts import Finding, RejectedError, Rejection
+from gateway.processor.reads import answers
 from gateway.processor.reads.completeness import days_skipped, missing_day
 from gateway.processor.reads.file import ReadsFile
-from gateway.processor.reads.packing import unpack
-from gateway.processor.sorter import Rows
 from gateway.rules import identity
 from gateway.rules.history.plausibility import fall_warning
-from gateway.rules.reads.fast_path import Row, accept_simple_reads, last_read_after
-from gateway.rules.reads.validation import (
-    FILE_TYPES,
-    Accepted,
-    validate_read,
-    validate_replacements,
-)
+from gateway.rules.reads.validation import validate_read, validate_replacements
 from gateway.store.database import Connection
-from gateway.store.last_reads import last_reads
 from gateway.store.register import WHOLE_HISTORY, Changes, Register
 from gateway.store.rule_context import open_rule_context
 from gateway.writers import read_notifications
@@ -37,22 +29,36 @@ from gateway.writers.outbound import OutboundRecord
 
 # A read rejected for these did not match the register, so its shipper is told what that holds.
 _MISMATCHES = Code.WRONG_FILE_FOR_CLASS, Code.NO_METER, Code.SERIAL_MISMATCH, Code.TOO_MANY_DIGITS
-_CLASSES = {file_type: of for of, file_type in FILE_TYPES.items()}
 
 
-class ValidatedBatch(NamedTuple):
-    """A batch's counts, and what is to be stored and sent because of it."""
+class SimpleRead(NamedTuple):
+    """A read that the fast path passed, if it follows the one sent on `after_line`, or none."""
 
-    reads: int
-    rejected: int
-    changes: Changes
-    answers: Rows  # line and text, where a read was not simply accepted
-    findings: Rows
-    notifications: Rows  # partner, file type and text
+    read: Read
+    after_line: int | None
+
+
+class Task(NamedTuple):
+    """A batch for a worker process. Its rows are plain tuples, which pickle far faster."""
+
+    sent: list[tuple[Any, ...]]  # each a Submission
+    simple: list[tuple[Any, ...]]  # each a Read
+    after_lines: list[int | None]  # for each of those
+
+
+@dataclass
+class ValidatedBatch:
+    """What is to be stored and sent because of a batch."""
+
+    rejected: int = 0
+    changes: Changes = field(default_factory=dict)
+    answers: dict[int, str] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+    notifications: list[OutboundRecord] = field(default_factory=list)
 
 
 class BatchValidator:
-    """Validates a file's batches: by the fast path where it can, and otherwise by every rule."""
+    """Validates one file's batches."""
 
     def __init__(self, connection: Connection, file: ReadsFile) -> None:
         self._connection = connection
@@ -60,142 +66,111 @@ class BatchValidator:
         self._rule_context = open_rule_context(
             connection, file.settings, file.today, file.file_id, file.gas_day
         )
-        self._answers: Rows = []
-        self._rejected: list[tuple[Submission, Rejection]] = []
-        self._notifications: list[OutboundRecord] = []
-        self._warnings: Rows = []
+        self._batch = ValidatedBatch()
+        self._accepted: list[answers.AcceptedRead] = []
+        self._rejected: list[answers.RejectedRead] = []
 
-    def validate(self, packed: list[str]) -> ValidatedBatch:
-        """Takes packed submissions, sorted."""
-        rows, rule_context, file = unpack(packed), self._rule_context, self._file
-        self._answers, self._rejected, self._notifications, self._warnings = [], [], [], []
-        first_days = _first_days(rows)
-        last_read = last_reads(
-            self._connection,
-            first_days,
-            file.sender,
-            _CLASSES[file.spec.name],
-            rule_context.horizon,
-        )
-        simple, left = self._accept_simple_reads(rows, last_read)
-        since = {
-            mprn: first_days[mprn] - rule_context.longest_gap for mprn in map(itemgetter(0), left)
-        }
-        if file.settings.partners[file.sender].role == "network":
-            since = dict.fromkeys(since, WHOLE_HISTORY)  # a must read looks back over estimates
-        if _CLASSES[file.spec.name] < 3:
-            # An agreed read can move a long run of estimates before it, and the days they copy.
-            sent_reads = starmap(Submission, left)
-            since |= {sent.mprn: WHOLE_HISTORY for sent in sent_reads if sent.source == "A"}
-        register = Register(self._connection, since)
-        # A meter's simple reads come before its others, which must be validated against them.
-        for mprn, earlier in groupby((row for row in simple if row[0] in since), itemgetter(0)):
-            register.points[mprn].reads += tuple(map(Read._make, earlier))
-        for mprn, sent in groupby(left, itemgetter(0)):
+    def validate(
+        self, reads: Sequence[Submission], simple: Mapping[int, SimpleRead]
+    ) -> ValidatedBatch:
+        """Takes sorted submissions, and by line those of them that the fast path passed."""
+        file, batch = self._file, ValidatedBatch()
+        self._batch, self._accepted, self._rejected = batch, [], []
+        register = Register(self._connection, self._history_needed(reads))
+        for mprn, sent in groupby(reads, attrgetter("mprn")):
             point = register.points.get(mprn)
             before = copy(point)
-            self._validate_point(point, deque(sent), last_read.get(mprn))
+            self._validate_point(point, deque(sent), simple)
             if before and point and _has_changed(before, point):
-                self._notifications += history_notices(
-                    before, point, rule_context, sender=file.sender
+                batch.notifications += history_notices(
+                    before, point, self._rule_context, sender=file.sender
                 )
-        changes = register.changes(rule_context.file_id)
-        _, added = changes.setdefault("reads", ([], []))
-        added += [row for row in simple if row[0] not in since]
-        return self._validated(len(rows), changes)
+        batch.rejected, batch.changes = len(self._rejected), register.changes(file.file_id)
+        batch.answers = answers.accepted(file.encoder, self._accepted)
+        batch.answers |= answers.rejected(file.encoder, self._rejected)
+        return batch
 
-    def _accept_simple_reads(
-        self, rows: Iterable[Row], last_read: dict[int, Row]
-    ) -> tuple[list[Row], list[Row]]:
-        return accept_simple_reads(rows, last_read, self._file.spec.name, self._rule_context)
+    def _history_needed(self, reads: Sequence[Submission]) -> dict[int, Day]:
+        file, gap = self._file, self._rule_context.longest_gap
+        since = {sent.mprn: sent.day - gap for sent in reversed(reads)}
+        if file.settings.partners[file.sender].role == "network":
+            return dict.fromkeys(since, WHOLE_HISTORY)  # a must read looks back over estimates
+        if file.supply_class < 3:
+            # An agreed read can move a long run of estimates before it, and the days they copy.
+            since |= {sent.mprn: WHOLE_HISTORY for sent in reads if sent.source == "A"}
+        return since
 
     def _validate_point(
-        self, point: SupplyPoint | None, left: deque[Row], last_read: Row | None
+        self, point: SupplyPoint | None, left: deque[Submission], simple: Mapping[int, SimpleRead]
     ) -> None:
-        file = self._file
+        asked = self._file.sender, self._file.file_type, self._rule_context
         refused: set[Day] = set()
         while left:
-            if point and Submission(*left[0]).reason == "R" and len(left) > 1:
-                waiting = starmap(Submission, left)
-                run = validate_replacements(
-                    point, waiting, file.sender, file.spec.name, self._rule_context
-                )
+            is_run = left[0].reason == "R" and len(left) > 1
+            if point and is_run and (run := validate_replacements(point, left, *asked)):
                 for accepted in run:
-                    self._accept(point, Submission(*left.popleft()), accepted, refused)
-                if run:
-                    continue
-            sent = Submission(*left.popleft())
+                    self._accept(point, left.popleft(), accepted.read, refused)
+                continue
+            sent = left.popleft()
+            if point and (passed := simple.get(sent.line)) and _follows_last_read(passed, point):
+                point.reads += (passed.read,)
+                self._accepted.append(answers.AcceptedRead(sent, point.meter_of(passed.read), ""))
+                continue
             try:
-                accepted = validate_read(
-                    point, sent, file.sender, file.spec.name, self._rule_context
-                )
+                accepted = validate_read(point, sent, *asked)
             except RejectedError as error:
                 refused.add(sent.day)
                 self._reject(point, sent, error.rejection)
-                continue
-            assert point is not None
-            self._accept(point, sent, accepted, refused)
-            if left and last_read and accepted.read is point.reads[-1]:
-                simple, rest = self._accept_simple_reads(
-                    left, {sent.mprn: last_read_after(last_read, accepted.read)}
-                )
-                point.reads += tuple(map(Read._make, simple))
-                left = deque(rest)
+            else:
+                assert point is not None
+                self._accept(point, sent, accepted.read, refused)
 
     def _reject(self, point: SupplyPoint | None, sent: Submission, rejection: Rejection) -> None:
-        self._rejected.append((sent, rejection))
+        self._rejected.append(answers.RejectedRead(sent, rejection))
+        self._note(sent, rejection.explanation, code=rejection.code, day=sent.day)
         if point is None or rejection.code not in _MISMATCHES:
             return
         # An incoming shipper's early opening read is not for the registered shipper to hear of.
         terms = point.terms_on(sent.day)
         if sent.reason != "O" or self._file.sender in (terms.shipper, identity.reader(terms)):
-            notification = read_notifications.held_details(
-                point, sent.day, rejection.code, self._file.name
+            self._batch.notifications.append(
+                read_notifications.held_details(point, sent.day, rejection.code, self._file.name)
             )
-            self._notifications.append(notification)
 
-    def _accept(
-        self, point: SupplyPoint, sent: Submission, accepted: Accepted, refused: set[Day]
-    ) -> None:
-        read = accepted.read
-        encoder, meter = self._file.encoder, point.meter_of(read)
-        skipped = (
-            days_skipped(read, point.registrations, self._file.sender) if sent.reason != "R" else []
-        )
-        gaps = [encoder.line("GW2", missing_day(read.mprn, d)) for d in skipped if d not in refused]
-        if gaps or meter.serial != sent.serial or len(sent.reading) < meter.dials:
-            answer = read_answers.accepted(encoder, sent, meter)
-            self._answers.append((sent.line, "".join([*gaps, answer])))
+    def _accept(self, point: SupplyPoint, sent: Submission, read: Read, refused: set[Day]) -> None:
+        file = self._file
+        skipped = days_skipped(read, point.registrations, file.sender) if sent.reason != "R" else []
+        gaps = (missing_day(read.mprn, day) for day in skipped if day not in refused)
+        encoded = "".join(file.encoder.line("GW2", gap) for gap in gaps)
+        self._accepted.append(answers.AcceptedRead(sent, point.meter_of(read), encoded))
         if warning := fall_warning(point, read):
-            self._warnings.append((sent.line, sent.mprn, None, warning, None))
+            self._note(sent, warning, code=None, day=None)
 
-    def _validated(self, reads: int, changes: Changes) -> ValidatedBatch:
-        file, rejected = self._file, self._rejected
-        texts = read_answers.rejected(file.encoder, rejected)
-        answers = self._answers + [
-            (sent.line, t) for (sent, _), t in zip(rejected, texts, strict=True)
-        ]
-        findings: Rows = [
-            (s.line, s.mprn, str(why.code), why.explanation, s.day) for s, why in rejected
-        ]
-        notifications: Rows = [
-            (partner, kind, Encoder(file.catalogue.files[kind], Form.DELIMITED).line(record, items))
-            for partner, kind, record, items in self._notifications
-        ]
-        return ValidatedBatch(
-            reads=reads,
-            rejected=len(rejected),
-            changes=changes,
-            answers=answers,
-            findings=findings + self._warnings,
-            notifications=notifications,
+    def _note(self, sent: Submission, text: str, *, code: str | None, day: Day | None) -> None:
+        self._batch.findings.append(
+            Finding(line=sent.line, mprn=sent.mprn, code=code, explanation=text, day=day)
         )
+
+
+@contextmanager
+def validating(connection: Connection, file: ReadsFile) -> Iterator[Callable[[Task], Any]]:
+    """Gives the function that validates a task, as a pool of workers takes it."""
+    validator = BatchValidator(connection, file)
+
+    def validate(task: Task) -> ValidatedBatch:
+        passed = map(SimpleRead, map(Read._make, task.simple), task.after_lines)
+        sent = list(map(Submission._make, task.sent))
+        return validator.validate(sent, {simple.read.line: simple for simple in passed})
+
+    yield validate
+
+
+def _follows_last_read(passed: SimpleRead, point: SupplyPoint) -> bool:
+    last = point.reads[-1]
+    is_as_assumed = (last.file_id, last.line) == (passed.read.file_id, passed.after_line)
+    return passed.after_line is None or (is_as_assumed and last.type == "actual")
 
 
 def _has_changed(before: SupplyPoint, after: SupplyPoint) -> bool:
     histories = "reads", "check_reads", "transfers"
     return any(getattr(before, name) is not getattr(after, name) for name in histories)
-
-
-def _first_days(rows: Rows) -> dict[int, Day]:
-    return dict(map(itemgetter(0, 1), reversed(rows)))

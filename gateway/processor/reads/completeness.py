@@ -1,6 +1,6 @@
 """The days that a file of daily reads leaves without one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from gateway.models.clock import Day, as_date, days_from
 from gateway.models.register import Read, Registration, fitted_on
@@ -38,9 +38,9 @@ class Portfolio:
         self._open = days_from(self._first_open_day, context.rule_context.today + 1)
         self._sent: set[tuple[int, Day]] = set()
 
-    def note(self, mprns: Sequence[int], days: Sequence[Day]) -> None:
-        """Remembers which points and days the file has reads for."""
-        self._sent.update(read for read in zip(mprns, days, strict=True) if read[1] in self._open)
+    def note(self, reads: Iterable[tuple[int, Day]]) -> None:
+        """Remembers the MPRNs and days that the file has reads for."""
+        self._sent.update((mprn, day) for mprn, day in reads if day in self._open)
 
     def missing(self) -> Iterator[dict[str, object]]:
         """A GW2's items for each day that lacks a read.

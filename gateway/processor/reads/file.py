@@ -1,51 +1,51 @@
-"""A file of reads: what validation needs to know of it, and its reads as columns."""
+"""A file of reads: what validation needs to know of it, and its reads as submissions."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import compress
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gateway.config.settings import Settings
-from gateway.flatfile import Batch, Catalogue, Encoder, Fault, FileSpec, Form, Record, Table, parse
+from gateway.flatfile import Catalogue, Encoder, Fault, FileSpec, Form, Record, parse
 from gateway.models.clock import Day, as_day
 from gateway.models.reads import Submission
+from gateway.rules.reads.validation import FILE_TYPES
 
 # The data item behind each of a submission's fields, but for its line.
-READ_ITEMS = (
-    "METER_POINT_REFERENCE",
-    "ACTUAL_READ_DATE",
-    "METER_READING_SOURCE",
-    "METER_READING_REASON",
-    "METER_SERIAL_NUMBER",
-    "METER_READING",
-    "METER_ROUND_THE_CLOCK_COUNT",
-    "METER_READ_VERIFIED",
-    "CORRECTOR_SERIAL_NUMBER",
-    "CORRECTOR_UNCORRECTED_READING",
-    "CORRECTOR_CORRECTED_READING",
-    "CORRECTOR_ROUND_THE_CLOCK_COUNT",
-    "CORRECTOR_USABLE_IND",
-    "CORRECTOR_READ_VERIFIED",
-)
-_METER_ITEMS = "METER_POINT_REFERENCE", "METER_SERIAL_NUMBER", "CORRECTOR_SERIAL_NUMBER"
+READ_ITEMS = {
+    "mprn": "METER_POINT_REFERENCE",
+    "day": "ACTUAL_READ_DATE",
+    "source": "METER_READING_SOURCE",
+    "reason": "METER_READING_REASON",
+    "serial": "METER_SERIAL_NUMBER",
+    "reading": "METER_READING",
+    "round_the_clock": "METER_ROUND_THE_CLOCK_COUNT",
+    "verified": "METER_READ_VERIFIED",
+    "converter_serial": "CORRECTOR_SERIAL_NUMBER",
+    "uncorrected": "CORRECTOR_UNCORRECTED_READING",
+    "corrected": "CORRECTOR_CORRECTED_READING",
+    "corrected_round_the_clock": "CORRECTOR_ROUND_THE_CLOCK_COUNT",
+    "converter_usable": "CORRECTOR_USABLE_IND",
+    "converter_verified": "CORRECTOR_READ_VERIFIED",
+}
+# In a UBR, a meter's record has these items for all the reads under it.
+METER_RECORD = "U13"
+METER_ITEMS = "METER_POINT_REFERENCE", "METER_SERIAL_NUMBER", "CORRECTOR_SERIAL_NUMBER"
 
 
 class ReadBatch(NamedTuple):
-    lines: Sequence[int]
-    columns: dict[str, Sequence[Any]]  # by READ_ITEMS, of the reads that have no format fault
-    faulty: list[Record]
+    sent: list[Submission]
+    faulty: list[Record]  # reads with a format fault, in line order
     misplaced: list[Fault]
 
 
 @dataclass(frozen=True)
 class ReadsFile:
-    """What a worker process needs in order to parse, validate and answer a file of reads."""
+    """What validating and answering a file's reads needs. A worker process is given a copy."""
 
-    path: Path
     name: str
-    spec: FileSpec
-    form: Form
+    file_type: str
     sender: str
     file_id: int
     today: Day
@@ -53,27 +53,43 @@ class ReadsFile:
     settings: Settings
     catalogue: Catalogue
     encoder: Encoder  # the response's
-    scratch: Path
 
-    def batches(self, progress: Callable[[float], None] | None = None) -> Iterator[ReadBatch]:
-        return read_batches(self.path, self.spec, self.form, progress)
+    @property
+    def supply_class(self) -> int:
+        return next(of for of, file_type in FILE_TYPES.items() if file_type == self.file_type)
 
 
-def read_batches(
-    path: Path, spec: FileSpec, form: Form, progress: Callable[[float], None] | None = None
-) -> Iterator[ReadBatch]:
-    """The file's reads as the same columns, whichever type of file it is."""
-    parsed = parse(path, spec, form, progress=progress)
-    if "U13" in spec.records:
-        yield from _nested(parsed)
-        return
-    for batch in parsed:
-        table = batch.table("U01" if "U01" in spec.records else "U12")
-        columns = {item: table.column(item) for item in READ_ITEMS}
+def read_record(spec: FileSpec) -> str:
+    """The type of record that holds a read in this type of file."""
+    return next(record for record in ("U14", "U01", "U12") if record in spec.records)
+
+
+def submission_of(record: Record, line: int) -> Submission:
+    """A sound read's record, in the form that the read rules take."""
+    fields: dict[str, Any] = {name: record[item] for name, item in READ_ITEMS.items()}
+    return Submission(**fields | {"day": as_day(fields["day"]), "line": line})
+
+
+def with_meter(read: Record, meter: Record) -> Record:
+    """A UBR's read, given its meter's items and faults."""
+    read.values |= {item: meter[item] for item in METER_ITEMS}
+    read.faults = meter.faults + read.faults
+    return read
+
+
+def read_batches(path: Path, spec: FileSpec, form: Form) -> Iterator[ReadBatch]:
+    """The file's reads, whichever type of file it is."""
+    meters: dict[int, Record] = {}
+    for batch in parse(path, spec, form):
+        reads = sorted(batch.table(read_record(spec)).records(), key=attrgetter("line"))
+        if METER_RECORD in spec.records:
+            # The last meter of one batch may have more reads in the next.
+            meters = {line: meters[line] for line in sorted(meters)[-1:]}
+            meters |= {meter.line: meter for meter in batch.table(METER_RECORD).records()}
+            reads = [with_meter(read, meters[read.parent_line]) for read in reads]
         yield ReadBatch(
-            lines=table.lines,
-            columns=columns,
-            faulty=table.faulty,
+            sent=[submission_of(read, read.line) for read in reads if not read.faults],
+            faulty=[read for read in reads if read.faults],
             misplaced=batch.structure_faults,
         )
 
@@ -82,44 +98,5 @@ def submissions_at(
     path: Path, spec: FileSpec, form: Form, lines: set[int]
 ) -> dict[int, Submission]:
     """The reads on these lines, by line."""
-    return {
-        line: Submission(mprn, as_day(when), line, *rest)
-        for batch in read_batches(path, spec, form)
-        for line, mprn, when, *rest in zip(batch.lines, *batch.columns.values(), strict=True)
-        if line in lines
-    }
-
-
-def _nested(parsed: Iterator[Batch]) -> Iterator[ReadBatch]:
-    """In a UBR each read takes its meter's items, and its meter's faults."""
-    meters: dict[int, Record] = {}
-    for batch in parsed:
-        # The last meter of one batch may have more reads in the next.
-        meters = {line: meters[line] for line in sorted(meters)[-1:]}
-        meters |= {record.line: record for record in batch.table("U13").records()}
-        reads = batch.table("U14")
-        columns = {item: _column(item, reads, meters) for item in READ_ITEMS}
-        lines, faulty = reads.lines, list(reads.faulty)
-        if any(meter.faults for meter in meters.values()):
-            parents = list(map(meters.__getitem__, reads.parents))
-            sound = [not meter.faults for meter in parents]
-            faulty += (
-                Record("U14", line, parent_line=meter.line)
-                for line, meter in zip(lines, parents, strict=True)
-                if meter.faults
-            )
-            lines = list(compress(lines, sound))
-            columns = {item: list(compress(column, sound)) for item, column in columns.items()}
-        for record in faulty:
-            meter = meters[record.parent_line]
-            record.values |= meter.values
-            record.faults = meter.faults + record.faults
-        yield ReadBatch(
-            lines=lines, columns=columns, faulty=faulty, misplaced=batch.structure_faults
-        )
-
-
-def _column(item: str, reads: Table, meters: dict[int, Record]) -> Sequence[Any]:
-    if item not in _METER_ITEMS:
-        return reads.column(item)
-    return list(map({line: meter[item] for line, meter in meters.items()}.get, reads.parents))
+    batches = read_batches(path, spec, form) if lines else ()
+    return {sent.line: sent for batch in batches for sent in batch.sent if sent.line in lines}

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate
+from typing import cast
 
 from gateway.models.clock import Day
 from gateway.models.register import Units
@@ -15,12 +16,13 @@ from gateway.models.units import (
     VOLUME_PLACES,
     Factor,
     Wh,
+    Whole,
     divide,
     scaled,
 )
 
 # m³ in one unit of a meter's index. An imperial meter counts hundreds of cubic feet.
-_UNIT = {
+UNIT_VOLUMES = {
     "metric": scaled(Decimal(1), VOLUME_PLACES - FACTOR_PLACES),
     "imperial": scaled(Decimal("2.8316846592"), VOLUME_PLACES - FACTOR_PLACES),
 }
@@ -28,19 +30,31 @@ _UNIT = {
 _PER_WH: int = 36 * 10 ** (VOLUME_PLACES + CONVERSION_PLACES + CV_PLACES - 4)
 
 
-def advance(old: int, new: int, round_the_clock: int, dials: int) -> int:
+def advance(old: Whole, new: Whole, round_the_clock: Whole, dials: Whole) -> Whole:
     """How far an index has moved. Without its count, a rollover is negative: it is not guessed."""
-    return new - old + round_the_clock * int(10**dials) if round_the_clock else new - old
+    return new - old + round_the_clock * cast(Whole, 10**dials)
 
 
 def volume(advanced: int, multiplication_factor: Factor, units: Units) -> int:
     """An advance in m³, at VOLUME_PLACES."""
-    return advanced * multiplication_factor * _UNIT[units]
+    return volume_in(advanced, multiplication_factor, UNIT_VOLUMES[units])
+
+
+def volume_in(advanced: Whole, multiplication_factor: Whole, unit_volume: Whole) -> Whole:
+    """`volume`, given one of UNIT_VOLUMES."""
+    return advanced * multiplication_factor * unit_volume
 
 
 def energy(volume: int, conversion_factor: int, cv_total: int, days: int) -> Wh:
     """Wh at the mean CV, which is cv_total ÷ days. This is the only rounding."""
-    return Wh(divide(volume * (conversion_factor * cv_total), _PER_WH * days))
+    return Wh(divide(*exact_energy(volume, conversion_factor, cv_total, days)))
+
+
+def exact_energy(
+    volume: Whole, conversion_factor: Whole, cv_total: Whole, days: Whole
+) -> tuple[Whole, Whole]:
+    """`energy` before it is rounded, as a numerator and a denominator."""
+    return volume * (conversion_factor * cv_total), days * _PER_WH
 
 
 def converted_volume(wh: Fraction, cv_total: int, days: int) -> Fraction:
@@ -53,7 +67,7 @@ def energy_of_metered_volume(
 ) -> Wh:
     """The same formula for figures with any number of decimals."""
     exact = Fraction(metered) * Fraction(factor) * Fraction(conversion_factor) * Fraction(cv)
-    unit = _UNIT["imperial" if imperial else "metric"] * 10**FACTOR_PLACES
+    unit = UNIT_VOLUMES["imperial" if imperial else "metric"] * 10**FACTOR_PLACES
     return energy(exact.numerator * unit, 10**CONVERSION_PLACES, 10**CV_PLACES, exact.denominator)
 
 
@@ -87,7 +101,11 @@ class CalorificValues:
 
     def total(self, ldz: str, since: Day, day: Day) -> int:
         """The sum of an LDZ's calorific values over the days after `since`, up to `day`."""
-        sums = self._sums.get(ldz)
-        if sums is None:
-            sums = self._sums[ldz] = _RunningSum(self._values_of(ldz), self._default)
+        sums = self.running_sums(ldz)
         return sums[day] - sums[since]
+
+    def running_sums(self, ldz: str) -> Mapping[Day, int]:
+        """For any day, the sum of an LDZ's values up to it."""
+        if ldz not in self._sums:
+            self._sums[ldz] = _RunningSum(self._values_of(ldz), self._default)
+        return self._sums[ldz]

@@ -7,7 +7,7 @@ from gateway.codes import Code
 from gateway.config.parameters import Parameters
 from gateway.config.rule_sets import Band, RuleSet, Tolerance
 from gateway.models.register import Role
-from gateway.models.units import Wh, divide, scaled, unscaled
+from gateway.models.units import Wh, Whole, divide, scaled, unscaled
 from gateway.models.verdicts import Rejection
 
 # A bound in thousandths, times its base and the days, is the limit in Wh times this.
@@ -20,7 +20,7 @@ _RULES = {
 }
 
 
-class _Limits(NamedTuple):
+class Limits(NamedTuple):
     """One tolerance, inner or outer, with its bounds in thousandths."""
 
     of: str  # what the bounds are measured against: aq, soq or kwh
@@ -46,11 +46,20 @@ def faces_inner_tolerance(supply_class: int, role: Role, parameters: Parameters)
     return supply_class != 3 or role == "check" or parameters.class_3_inner_tolerance
 
 
+def excess(energy: Whole, *, bound: Whole, divisor: Whole, base: Whole, days: Whole) -> Whole:
+    """Positive if a period's energy is above one of a `Limits`' bounds, and negative if below."""
+    return energy * divisor - bound * base * days
+
+
 class Tolerances:
     """A rule set's tolerance tables, by class, type of opening read and AQ band."""
 
     def __init__(self, rule_set: RuleSet) -> None:
         self._tables = {key: _compile(bands) for key, bands in rule_set.items()}
+
+    def bands(self, supply_class: int, after: str) -> tuple[list[int], list[tuple[Limits, ...]]]:
+        """The highest AQ of each band but the last, and each band's outer and inner limits."""
+        return self._tables[supply_class, after]
 
     def breach(
         self, energy: Wh, days: int, supply_class: int, aq: int, soq: int | None, after: str
@@ -85,12 +94,13 @@ class Tolerances:
         for limit in limits:
             of = limit.of
             base = aq if of == "aq" else (soq or 0) if of == "soq" else 1
-            used, span = size * limit.divisor, base * days
-            if used > limit.high * span:
+            divisor = limit.divisor
+            if excess(size, bound=limit.high, divisor=divisor, base=base, days=days) > 0:
                 return _Broken(
                     code=limit.code_above, name="the limit", of=of, bound=limit.high, base=base
                 )
-            if used < limit.low * span and energy >= 0:
+            shortfall = -excess(size, bound=limit.low, divisor=divisor, base=base, days=days)
+            if shortfall > 0 and energy >= 0:
                 return _Broken(
                     code=limit.code_below,
                     name="the least allowed",
@@ -118,9 +128,9 @@ def _kwh(energy: Wh, exact: bool) -> str:
     return f"{unscaled(energy, 3) if exact else divide(energy, 1000):,}"
 
 
-def _limits(tolerance: Tolerance, code_below: str, code_above: str) -> _Limits:
+def _limits(tolerance: Tolerance, code_below: str, code_above: str) -> Limits:
     low, high = scaled(tolerance.low, 3), scaled(tolerance.high, 3)
-    return _Limits(
+    return Limits(
         of=tolerance.of,
         low=low,
         high=high,
@@ -130,7 +140,7 @@ def _limits(tolerance: Tolerance, code_below: str, code_above: str) -> _Limits:
     )
 
 
-def _compile(bands: tuple[Band, ...]) -> tuple[list[int], list[tuple[_Limits, ...]]]:
+def _compile(bands: tuple[Band, ...]) -> tuple[list[int], list[tuple[Limits, ...]]]:
     return [band.aq_up_to for band in bands if band.aq_up_to is not None], [
         (
             _limits(band.outer, Code.BELOW_OUTER_TOLERANCE, Code.ABOVE_OUTER_TOLERANCE),

@@ -8,11 +8,9 @@ from dataclasses import replace
 from functools import cache
 from itertools import groupby, takewhile
 from operator import attrgetter
-from typing import Any
 
 from gateway.flatfile import Record
 from gateway.models.clock import Day, as_day
-from gateway.models.reads import Submission
 from gateway.models.register import UNKNOWN_PARTY, SupplyPoint
 from gateway.models.verdicts import RejectedError, Rejection
 from gateway.processor.flows.adjustments import adjustment_of
@@ -21,7 +19,7 @@ from gateway.processor.flows.connections import work_of
 from gateway.processor.flows.elections import CANCELS, ELECTS
 from gateway.processor.flows.nominations import nomination_of
 from gateway.processor.flows.requests import request_of
-from gateway.processor.reads.file import READ_ITEMS
+from gateway.processor.reads.file import submission_of
 from gateway.rules import identity
 from gateway.rules.context import RuleContext
 from gateway.rules.metering.adjustments import adjust
@@ -47,8 +45,6 @@ from gateway.store.register import WHOLE_HISTORY, Register
 
 # Why the sender of a relayed file may not send this submission, if it may not.
 Entitlement = Callable[[SupplyPoint | None, SubmissionRow, Record], Rejection | None]
-# The fields of a read that READ_ITEMS fill, in their order.
-_READ_FIELDS = [name for name in Submission._fields if name != "line"]
 
 
 class Predictor:
@@ -109,7 +105,7 @@ class Predictor:
         point = copy(held)
         while len(left) > 1 and (first := left[0][0]).purpose == "read":
             allowed = takewhile(lambda each: not self._not_entitled(point, *each), left)
-            waiting = (read_of(record, row) for row, record in allowed)
+            waiting = (submission_of(record, row.line) for row, record in allowed)
             rules = self._rules_for(first)
             run = validate_replacements(point, waiting, self._shipper, first.file_type, rules)
             if not run:
@@ -176,7 +172,9 @@ class Predictor:
         """The point as the centre would leave it. Raises RejectedError."""
         point, shipper = copy(held), self._shipper
         if row.purpose == "read":
-            validate_read(point, read_of(record, row), shipper, row.file_type, rule_context)
+            validate_read(
+                point, submission_of(record, row.line), shipper, row.file_type, rule_context
+            )
         elif row.purpose in ("meter work", "correction"):
             point, _ = validate_work(point, work_of(record), shipper, self._models, rule_context)
         elif row.purpose in ("confirmation", "enquiry") and record.type != "GWW":
@@ -246,12 +244,3 @@ class Predictor:
 def _centre_order(row: SubmissionRow) -> tuple[int, int, int]:
     """File by file. Within one, the centre takes a meter's reads by date, and the rest by line."""
     return row.file_id, row.day if row.purpose == "read" else 0, row.line
-
-
-def read_of(record: Record, row: SubmissionRow) -> Submission:
-    """Converts a read's record into the form that the read rules take."""
-    fields: dict[str, Any] = {
-        name: record[item] for name, item in zip(_READ_FIELDS, READ_ITEMS, strict=True)
-    }
-    fields.update(day=row.day, line=row.line)
-    return Submission(**fields)

@@ -11,13 +11,13 @@ from gateway.models.verdicts import Finding, Rejection
 from gateway.processor.context import Intake, Tally
 from gateway.processor.envelope import check_envelope, environment_of
 from gateway.processor.intake import FLOWS, earlier_of_that_name
+from gateway.processor.reads.file import submission_of
 from gateway.processor.refusals import e01, rejrs
 from gateway.rules.calendar import next_first
 from gateway.rules.reads import transfer_reads
 from gateway.shipper.mirror import facts
 from gateway.shipper.mirror.queries import records_of
 from gateway.shipper.sending import queries
-from gateway.shipper.sending.prediction import read_of
 from gateway.shipper.sending.queries import Relay
 from gateway.shipper.sending.submissions import SubmissionRow, record_from_json, record_to_json
 from gateway.shipper.sending.submitter import Submitter, drafts_in
@@ -77,7 +77,9 @@ def _entitlement_fault(
     if intake.settings.partners[sender].role == "supplier":
         is_read = row.purpose == "read"
         transfer = (
-            transfer_reads.opened_by(point, read_of(record, row), shipper) if is_read else None
+            transfer_reads.opened_by(point, submission_of(record, row.line), shipper)
+            if is_read
+            else None
         )
         days = [transfer.day] if transfer else days  # an opening read may be taken early
         if any(point.terms_on(day).supplier != sender for day in days):

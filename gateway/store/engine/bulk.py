@@ -19,9 +19,7 @@ from sqlalchemy import (
     Dialect,
     Select,
     Table,
-    func,
     literal_column,
-    select,
 )
 from sqlalchemy.schema import CreateTable
 
@@ -30,7 +28,6 @@ Row = TypeVar("Row", bound=tuple[Any, ...])
 Span = tuple[int, int]  # the first and last MPRN of some supply points
 
 _FIRST, _LAST = "first_of_span", "last_of_span"
-_CAUGHT = "caught"
 _ROWS_TO_A_STATEMENT = 40
 
 
@@ -38,14 +35,8 @@ def rows(
     connection: Connection, query: Select[Any], *, constant: bool = True, span: Span | None = None
 ) -> list[Any]:
     """A query's rows as sorted tuples. Its values are written into the SQL: never a user's text."""
-    catching = _kept_catching if constant else _catching
-    caught = connection.info.get(_CAUGHT)
-    sql = sql_of(connection, catching(query) if caught else query, constant=constant, span=span)
+    sql = sql_of(connection, query, constant=constant, span=span)
     with closing(connection.connection.cursor()) as cursor:
-        if caught:
-            caught.rows.clear()
-            cursor.execute(sql)
-            return sorted(caught.rows)
         cursor.execute(sql, ())  # with no parameters at all, a doubled % would stay doubled
         return sorted(map(tuple, cursor.fetchall()))
 
@@ -66,20 +57,6 @@ def fetch(connection: Connection, query: Select[Any], row_type: type[Row], **how
 def in_span(mprn: ColumnElement[int]) -> ColumnElement[bool]:
     """For a query that is compiled once, and given a `span` each time that it is run."""
     return mprn.between(literal_column(_FIRST), literal_column(_LAST))
-
-
-class Catcher:
-    """On SQLite, rows reach Python a third sooner as a function's arguments than as results."""
-
-    def __init__(self, driver_connection: Any, info: dict[str, Any]) -> None:
-        self.rows: list[Any] = []
-        append = self.rows.append
-        driver_connection.create_function("catch_row", -1, lambda *row: append(row))
-        info[_CAUGHT] = self
-
-
-def _catching(query: Select[Any]) -> Select[Any]:
-    return select(func.count(func.catch_row(*query.subquery().c)))
 
 
 def insert(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
@@ -160,7 +137,7 @@ def _literal(query: Select[Any], dialect: Dialect) -> str:
     return str(query.compile(dialect=dialect, compile_kwargs={"literal_binds": True}))
 
 
-_kept_literal, _kept_catching = lru_cache(200)(_literal), lru_cache(200)(_catching)
+_kept_literal = lru_cache(200)(_literal)
 
 
 @lru_cache(500)

@@ -38,9 +38,11 @@ def fetch_frame(
 @lru_cache(200)
 def _as_arrays(query: Select[Any], postgres: bool) -> Select[Any]:
     columns = query.subquery().c
-    if postgres:
-        return select(*(cast(func.json_agg(column), Text) for column in columns))
-    return select(*map(func.json_group_array, columns))
+    arrays: list[Any] = [
+        cast(func.json_agg(column), Text) if postgres else func.json_group_array(column)
+        for column in columns
+    ]
+    return select(*arrays)
 
 
 def insert_frame(connection: Connection, table: Table, frame: pl.DataFrame) -> None:

@@ -5,8 +5,6 @@ from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 
-from gateway.store.engine.bulk import Catcher
-
 _WAIT_FOR_WRITER_SECONDS = 900  # longer than the largest file takes
 _PRAGMAS = (
     "page_size=16384",
@@ -33,7 +31,6 @@ def open_engine(path: Path) -> Engine:
 
 
 def _configure(driver_connection: Any, record: Any) -> None:
-    Catcher(driver_connection, record.info)
     driver_connection.isolation_level = None  # _begin starts transactions, not the driver
     for pragma in _PRAGMAS:
         driver_connection.execute(f"PRAGMA {pragma}")
