@@ -8,10 +8,12 @@ import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import gateway
 from benchmarks import (
     bots,
+    busy,
     console,
     daily,
     demand,
@@ -27,7 +29,7 @@ from benchmarks import (
 from benchmarks.bench import Bench
 from benchmarks.measure import BenchmarkError, Result
 
-Figures = list[Result] | latency.Latency | soak.Soak
+Figures = list[Result] | latency.Latency | busy.Busy | soak.Soak
 
 
 def _files(bench: Bench, args: argparse.Namespace) -> list[Result]:
@@ -51,7 +53,7 @@ _FILES: dict[str, Callable[[Bench, argparse.Namespace], list[Result]]] = {
     "ubr": lambda bench, args: daily.batches(bench, args.reads),
     "job": lambda bench, args: meter_work.run(bench, args.reads),
 }
-_SINGLE_RUN = {"estimates", "duos", "console", "latency", "soak"}
+_SINGLE_RUN = {"estimates", "duos", "console", "latency", "busy", "soak"}
 SCENARIOS: dict[str, Callable[[Bench, argparse.Namespace], Figures]] = {
     "files": _files,
     **_FILES,
@@ -68,6 +70,9 @@ SCENARIOS: dict[str, Callable[[Bench, argparse.Namespace], Figures]] = {
     "duos": lambda bench, args: duos.run(bench.root, args.points or 1000),
     "console": lambda bench, args: console.run(bench, args.points or 1_000_000),
     "latency": lambda bench, args: latency.run(bench.root / "latency", args.files),
+    "busy": lambda bench, args: busy.run(
+        bench, args.points or 1_000_000, args.database, by_hand=args.by_hand
+    ),
     "soak": _soak,
 }
 
@@ -90,9 +95,17 @@ def run(argv: Sequence[str]) -> int:
     elif isinstance(figures, list):
         _print_table(figures)
     else:
-        for name, value in asdict(figures).items():
-            print(f"{name.replace('_', ' '):20}{round(value, 3):12,}")
+        _print_figures(asdict(figures))
     return 0
+
+
+def _print_figures(figures: dict[str, Any], prefix: str = "") -> None:
+    for name, value in figures.items():
+        label = prefix + name.replace("_", " ")
+        if isinstance(value, dict):
+            _print_figures(value, f"{label} ")
+        else:
+            print(f"{label:36}{round(value, 3):12,}")
 
 
 def _as_json(figures: Figures) -> object:
@@ -119,7 +132,10 @@ def _parser() -> argparse.ArgumentParser:
         "--bots", type=Path, metavar="PYTHON", help="files; an interpreter that has bots-ediint"
     )
     parser.add_argument(
-        "--database", help="sqlite or postgresql; for umr, also an empty database's URL"
+        "--database", help="sqlite or postgresql; for umr and busy, also an empty database's URL"
+    )
+    parser.add_argument(
+        "--by-hand", action="store_true", help="busy; run each job beside the service, not in it"
     )
     parser.add_argument("--json", action="store_true", help="print the results as JSON")
     return parser

@@ -10,8 +10,8 @@ from benchmarks.home import TODAY, Home, write_lines
 from benchmarks.measure import BenchmarkError, Result, csv_seconds
 
 AQ_DAY = TODAY.replace(day=11)
-_OLDER = 250  # days, so that each period is over nine months
-_DAYS = [TODAY - timedelta(days=age) for age in range(_OLDER + 370)]
+OLDER = 250  # days, so that each period is over nine months
+_DAYS = [TODAY - timedelta(days=age) for age in range(OLDER + 370)]
 
 
 def run(bench: Bench, points: int) -> list[Result]:
@@ -42,10 +42,12 @@ def _aq(home: Home, points: int) -> Result:
     return usage.result("job aq", points, baseline)
 
 
-def check_aqs(home: Home, points: int) -> None:
+def check_aqs(home: Home, points: int, replaced: int = 0) -> None:
+    """A read that is `replaced` on the job's own day is too late for it, unless the job is over."""
     with (home.outbox / "CDS01.PN000001.NRL").open() as file:
         found = sum(line.startswith('"T04"') for line in file)
-    if found != points - points // 20:
+    accepted = points - points // 20
+    if not accepted - replaced <= found <= accepted:
         raise BenchmarkError(f"expected an AQ for each accepted read, and found {found:,}")
 
 
@@ -57,12 +59,12 @@ def prepared(bench: Bench, points: int) -> Home:
 def _prepare(path: Path, points: int) -> None:
     home = Home.create(path)
     load(home, "calorific-values", register.calorific_values())
-    load(home, "supply-points", register.supply_points(points, older=_OLDER))
+    load(home, "supply-points", register.supply_points(points, older=OLDER))
     ldzs = register.LDZS
     load_factors_and_weather(home, _DAYS)
     load(home, "load-factors", iter(["euc,load_factor", *(f"{ldz}:E2501BND,0.3" for ldz in ldzs)]))
     reads = write_lines(
-        home.path / umr.NAME, umr.lines(register.shuffled(points), points, older=_OLDER)
+        home.path / umr.NAME, umr.lines(register.shuffled(points), points, older=OLDER)
     )
     (home.inbox / umr.NAME).write_bytes(reads.read_bytes())
     home.gateway("run", "--once")

@@ -69,7 +69,7 @@ class Home:
         return measure(self._command(*args), self.path / "last-command.log")
 
     def serving(self, *args: str) -> AbstractContextManager[Service]:
-        return started(self._command(*args or ("run",)), self.path / "last-command.log")
+        return started(self._command(*args or ("run",)), self.path / "service.log")
 
     def _command(self, *args: str | Path) -> list[str]:
         options = ["--home", str(self.path), "--now", f"{self.today}T12:00:00"]

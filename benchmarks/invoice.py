@@ -50,7 +50,8 @@ def _invoice(home: Home, points: int) -> list[Result]:
     results = []
     for generation, step, reconciled in ((1, "first", points - points // 20), (2, "next", 0)):
         used = home.gateway("job", "gas-invoice", "--date", f"{TODAY.year}-0{generation + 1}-07")
-        _check(home, generation, 4 * points, reconciled)
+        check(home, "ASP", generation, 4 * points)
+        check(home, "AML", generation, reconciled)
         results.append(used.result(f"gas-invoice, {step}", points))
     return results
 
@@ -60,16 +61,14 @@ def _rates() -> Iterator[str]:
     yield from (f"GB,{_DAYS[0]},{_DAYS[-1]},{item},{value}" for item, value in RATES.items())
 
 
-def _check(home: Home, generation: int, charges: int, reconciled: int) -> None:
-    for file_type, wanted in (("ASP", charges), ("AML", reconciled)):
-        count, total = 0, Decimal(0)
-        spec = load_catalogue().files[file_type]
-        path = home.outbox / f"CDS01.PN{generation:06}.{file_type}"
-        for batch in parse(path, spec, Form.DELIMITED):
-            for table in batch.tables.values():
-                count, total = count + len(table), total + sum(table.column("AMOUNT"))
-        # A period whose metered energy is just what was allocated has nothing to reconcile.
-        if not wanted * 0.999 <= count <= wanted or (count and not total):
-            raise BenchmarkError(
-                f"expected {wanted:,} lines in the {file_type}, and found {count:,}"
-            )
+def check(home: Home, file_type: str, generation: int, wanted: int) -> None:
+    """Requires an invoice's supporting file to have `wanted` lines, which come to something."""
+    count, total = 0, Decimal(0)
+    spec = load_catalogue().files[file_type]
+    path = home.outbox / f"CDS01.PN{generation:06}.{file_type}"
+    for batch in parse(path, spec, Form.DELIMITED):
+        for table in batch.tables.values():
+            count, total = count + len(table), total + sum(table.column("AMOUNT"))
+    # A period whose metered energy is just what was allocated has nothing to reconcile.
+    if not wanted * 0.999 <= count <= wanted or (count and not total):
+        raise BenchmarkError(f"expected {wanted:,} lines in the {file_type}, and found {count:,}")

@@ -12,7 +12,7 @@ from typing import Any, Protocol, TypeVar
 
 from benchmarks.measure import BenchmarkError
 
-_PATIENCE_SECONDS = 60
+PATIENCE_SECONDS = 60
 _Found = TypeVar("_Found")
 
 
@@ -33,9 +33,15 @@ class Service:
         logged = [json.loads(line) for line in whole_lines if line.startswith(b"{")]
         return [event for event in logged if name in (None, event["event"])]
 
-    def until(self, condition: Callable[[], _Found], *, every: float = 0.01) -> _Found:
+    def until(
+        self,
+        condition: Callable[[], _Found],
+        *,
+        every: float = 0.01,
+        patience: float = PATIENCE_SECONDS,
+    ) -> _Found:
         """Waits for something true, which must come before the service ends."""
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+        deadline = time.monotonic() + patience
         while True:
             status = self.process.poll()
             if found := condition():

@@ -3,7 +3,7 @@
 import csv
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from datetime import timedelta
+from datetime import date, timedelta
 from pathlib import Path
 
 from benchmarks import register
@@ -59,20 +59,39 @@ def lines(
     yield f'"Z99",{reads}'
 
 
+def is_accepted(number: int) -> bool:
+    return _fault(number) is None
+
+
 def _read(number: int, older: int) -> str:
+    point, fault = register.point(number, older), _fault(number)
+    when, index = _taken(number, point)
+    if fault == "GWY00001":
+        point = point._replace(mprn=point.mprn + 50)
+    return _u01(point, when, index, "N", wrong_serial=fault == "MRE00419")
+
+
+def replacement(number: int, older: int, *, wrong_serial: bool) -> str:
+    """Replaces the point's read in `lines` with one that is a unit higher."""
     point = register.point(number, older)
-    fault = _fault(number)
+    when, index = _taken(number, point)
+    return _u01(point, when, index + 1, "R", wrong_serial=wrong_serial)
+
+
+def _taken(number: int, point: register.Point) -> tuple[date, int]:
+    """The day of the point's read in `lines`, and its index before any rollover."""
     when = TODAY - timedelta(days=1 + register.scatter(number, 6) % 20)
-    share = _SHARES.get(fault or "", 0.5 + register.scatter(number, 7) % 100 / 100)
+    share = _SHARES.get(_fault(number) or "", 0.5 + register.scatter(number, 7) % 100 / 100)
     kwh = share * point.aq / 365 * (when - point.read_date).days
-    advance = round(kwh / (31.8 if point.imperial else 11.2))
-    clock, reading = divmod(point.reading + advance, 10**point.dials)
-    mprn = point.mprn + 50 if fault == "GWY00001" else point.mprn
-    serial = "WRONG" if fault == "MRE00419" else point.serial
+    return when, point.reading + round(kwh / (31.8 if point.imperial else 11.2))
+
+
+def _u01(point: register.Point, when: date, index: int, reason: str, *, wrong_serial: bool) -> str:
+    clock, reading = divmod(index, 10**point.dials)
+    serial = "WRONG" if wrong_serial else point.serial
     count = f'"{clock}"' if clock else ""
-    return (
-        f'"U01",{mprn},{when:%Y%m%d},"M","N","{serial}","{reading:0{point.dials}}",{count},,,,,,,'
-    )
+    meter = f'"{serial}","{reading:0{point.dials}}",{count}'
+    return f'"U01",{point.mprn},{when:%Y%m%d},"M","{reason}",{meter},,,,,,,'
 
 
 def check(outbox: Path, reads: int) -> None:

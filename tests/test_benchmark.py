@@ -75,6 +75,16 @@ def test_latency_is_measured_on_a_running_service(capsys: pytest.CaptureFixture[
 
 
 @pytest.mark.slow
+def test_files_are_answered_and_checked_while_jobs_run(tmp_path, capsys) -> None:
+    for flags in ([], ["--by-hand"]):
+        assert cli.run(["busy", "--points", "200", "--keep", str(tmp_path), "--json", *flags]) == 0
+        figures = json.loads(capsys.readouterr().out)
+        assert list(figures) == ["aq", "gas_invoice"]
+        for job in figures.values():
+            assert 0 < job["answers"]["median_seconds"] <= job["answers"]["worst_seconds"]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "rows"),
     [
