@@ -31,6 +31,15 @@ _TOTAL = re.compile(r"(grand |sub[- ]?)?totals?( \(.*\))? ?:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
+class TextBatch:
+    """Rows of data, with their cells as they were written."""
+
+    lines: list[int]
+    cells: dict[str, tuple[str, ...]]  # of the columns that the file has
+    done: float
+
+
+@dataclass(frozen=True)
 class Batch:
     """The rows whose every cell parsed."""
 
@@ -119,13 +128,17 @@ class Table:
 
     def batches(self) -> Iterator[Batch]:
         """Yields the parsed rows, then raises BadFileError if it or its caller found problems."""
+        return map(self.parsed, self.text_batches())
+
+    def text_batches(self) -> Iterator[TextBatch]:
+        """As `batches`, for a caller that has each batch parsed before it asks for the next."""
         last, empty = self._heading.line, True
         while rows := list(islice(self._heading.below, BATCH_ROWS)):
             self._latest = last + 1, rows
             lines, rows, last = *self._tidied(rows, last + 1), last + len(rows)
             if rows:
                 empty = False
-                yield self._parsed(lines, rows, self._heading.sheet.done(last))
+                yield self._by_column(lines, rows, self._heading.sheet.done(last))
             self._problems.raise_if_many()
         for series in self._series.values():
             series.check(self._problems, self._warnings)
@@ -219,28 +232,33 @@ class Table:
             self._problems.add(line, EXTRA_HEADING, extra, cause)
         return bool(extra)
 
-    def _parsed(self, lines: list[int], rows: list[list[str]], done: float) -> Batch:
+    def _by_column(self, lines: list[int], rows: list[list[str]], done: float) -> TextBatch:
         across = list(zip(*rows, strict=True))
         cells = {name: self._decoded(name, at, across[at]) for name, at in self._positions.items()}
         self._learn_notation(cells)
         for name, series in self._series.items():
             series.add(cells[name], lines)
-        bad: set[int] = set()
-        columns = {
-            column.name: self._column(column, cells[column.name], lines, bad)
-            if column.name in cells
-            else [column.default] * len(lines)
-            for column in self.shape.columns
-        }
         for column in self.shape.columns:
             for at in self._places.get(column.name, [])[1:]:
                 twin = self._decoded(column.name, at, across[at])
                 self._check_agreement(column, at, zip(lines, cells[column.name], twin, strict=True))
+        return TextBatch(lines, cells, done)
+
+    def parsed(self, text: TextBatch) -> Batch:
+        """The rows of the latest batch whose every cell parses. The others become problems."""
+        lines = text.lines
+        bad: set[int] = set()
+        columns = {
+            column.name: self.parsed_column(column, text.cells[column.name], lines, bad)
+            if column.name in text.cells
+            else [column.default] * len(lines)
+            for column in self.shape.columns
+        }
         if bad:
             good = [line not in bad for line in lines]
             columns = {name: list(compress(values, good)) for name, values in columns.items()}
             lines = list(compress(lines, good))
-        return Batch(lines, columns, done)
+        return Batch(lines, columns, text.done)
 
     def _decoded(self, name: str, at: int, cells: tuple[str, ...]) -> tuple[str, ...]:
         codes = self._heading.matcher.codes_under(self._heading.cells[at], name)
@@ -286,7 +304,7 @@ class Table:
             mark = decimal_mark_of(chain.from_iterable(marked))
             self._notation = replace(self._notation, decimal_mark=mark)
 
-    def _column(
+    def parsed_column(
         self, column: Column, cells: Sequence[str], lines: list[int], bad: set[int]
     ) -> list[Any]:
         """Parses each distinct text once, and adds the rows that fail to `bad`."""

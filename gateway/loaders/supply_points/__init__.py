@@ -1,5 +1,5 @@
 """`supply-points`: the register's opening state."""
 
-from gateway.loaders.supply_points.loader import load
+from gateway.loaders.supply_points.batches import load
 
 __all__ = ["load"]

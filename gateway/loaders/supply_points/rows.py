@@ -1,4 +1,7 @@
-"""A row of the file: its columns, and the rules that hold between them."""
+"""A row of the file: its columns, and the rules that hold between them.
+
+A large file's ordinary rows skip these rules: `ordinary.py` must not take one that could fail.
+"""
 
 from collections.abc import Iterator
 from operator import attrgetter

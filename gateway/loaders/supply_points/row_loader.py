@@ -1,14 +1,11 @@
 """Adds the file's new supply points, and compares the rest with the register."""
 
-from collections import Counter
 from operator import attrgetter
 
-from gateway.loaders import ldzs
 from gateway.loaders.loading import Loading
 from gateway.loaders.supply_points.corrections import NotCorrectableError, correct
-from gateway.loaders.supply_points.exit_zones import ExitZones
 from gateway.loaders.supply_points.points import current_row, opening_row, point_of, row_of
-from gateway.loaders.supply_points.rows import Row, differences, shape, shown, valid_rows
+from gateway.loaders.supply_points.rows import Row, differences, shown
 from gateway.models.clock import as_date
 from gateway.models.register import SupplyPoint
 from gateway.rules.metering.meter_models import MeterModels
@@ -22,18 +19,9 @@ from gateway.writers.history_notifications import save_and_notify
 _COMPARED_AT_ONCE = 2_000  # each brings its whole history into memory
 
 
-def load(loading: Loading) -> None:
-    """Adds new supply points. A held one must match, unless --correct is given."""
-    rule_context = loading.rule_context()
-    with loading.table(shape(rule_context.parameters)) as table:
-        loader = _Loader(loading, table)
-        exit_zones = ExitZones(loading)
-        for batch in loading.batches(table):
-            exit_zones.fill(batch)
-            loader.load_rows(valid_rows(batch, rule_context, loading.problems, loading.warnings))
+class RowLoader:
+    """Loads any row that keeps the rules."""
 
-
-class _Loader:
     def __init__(self, loading: Loading, table: Table) -> None:
         self._loading = loading
         self._table = table
@@ -44,11 +32,8 @@ class _Loader:
         self._first_lines: dict[int, int] = {}
 
     def load_rows(self, rows: list[Row]) -> None:
+        """Adds the new points among one batch's rows, and compares or corrects the others."""
         loading = self._loading
-        self._warn_of_unknown_partners(rows, "shipper")
-        self._warn_of_unknown_partners(rows, "dmsp")
-        ldzs.warn_of_unknown(loading, rows)
-        ldzs.warn_of_no_calorific_values(loading, rows)
         rows.sort(key=attrgetter("mprn"))
         held = on_register(loading.connection, [row.mprn for row in rows])
         new, known, last = [], [], None
@@ -172,22 +157,6 @@ class _Loader:
         else:
             loading.counts.changed += 1
             self._warn_of_model(point)
-
-    def _warn_of_unknown_partners(self, rows: list[Row], role: str) -> None:
-        code_of = attrgetter(role)
-        settings = self._loading.settings
-        partners = settings.partners_in_role(role)
-        expected = "a partner with that role"
-        if settings.is_shipper:
-            if role != "shipper":
-                return  # a DM service provider deals with the centre
-            partners, expected = [settings.gateway.short_code], "the gateway's own short_code"
-        rows_by_code = Counter(map(code_of, rows))
-        first = {code_of(row): row.line for row in reversed(rows)}
-        for code, count in rows_by_code.items():
-            if code is not None and code not in partners:
-                subject = f"{role} {code} is not {expected} in gateway.toml"
-                self._loading.warnings.count(subject, first[code], rows=count)
 
     def _warn_of_model(self, point: SupplyPoint) -> None:
         meter = next(iter(point.meters), None)
