@@ -1,10 +1,10 @@
 """Works out some points' invoice lines. It writes nothing, so it can run in another process."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple
 
 from gateway.config.settings import Settings
 from gateway.flatfile import Catalogue
@@ -13,6 +13,7 @@ from gateway.gas_charges.queries import open_pricer
 from gateway.gas_charges.rules.billing import Biller, Subs, credits_due
 from gateway.gas_charges.rules.commodity import Energies, first_unread_day, shared_from
 from gateway.jobs.isolation import ITEM_ERRORS, cause_of
+from gateway.jobs.ranges import Findings, Portion
 from gateway.models.charges import Interruption, Line
 from gateway.models.clock import FOREVER, Day, Days, days_from
 from gateway.models.register import SubMeter, SupplyPoint
@@ -20,13 +21,18 @@ from gateway.rules.calendar import add_months, month_start
 from gateway.store import invoices, stale
 from gateway.store.database import Connection
 from gateway.store.dated import rows_of
-from gateway.store.engine.bulk import Span
-from gateway.store.register import Register, mprns_in
+from gateway.store.register import Register
 from gateway.store.rule_context import open_rule_context
 from gateway.store.spans import sub_meters
 
-# A point that was left out: its MPRN, why, the first month still to work out, and its shippers.
-LeftOut = tuple[int, str, Day, list[str]]
+
+class LeftOut(NamedTuple):
+    """A point that is left for the next invoice."""
+
+    mprn: int
+    cause: str
+    since: Day  # the first month still to work out
+    shippers: list[str]
 
 
 class _Bill(NamedTuple):
@@ -38,15 +44,25 @@ class _Bill(NamedTuple):
     lacks_zone: bool
 
 
-class InvoicedSpan(TypedDict):
-    """The result for a span of MPRNs. It holds only plain values, which a worker can return."""
+class Invoiced(NamedTuple):
+    """The result for some points.
+
+    Beside the amounts of each total, the facts are `left_out` (a LeftOut), `zoneless` (the shipper
+    of a point with no exit zone) and `unallocated` (an LDZ, a category and its first such day).
+    """
 
     billed: list[tuple[int, Day, Day, str]]  # MPRN, month, the invoice's last day, packed lines
-    texts: list[tuple[str, str, str]]  # shipper, file type, encoded records
-    totals: dict[tuple[str, str, str, str], list[int]]  # as InvoiceLines.totals
-    left_out: list[LeftOut]
-    zoneless: dict[str, int]  # how many points have no exit zone, by shipper
-    unallocated: list[tuple[str, str, Day]]  # LDZ, category, first day with no allocation
+    findings: Findings
+
+
+def tied_points(connection: Connection) -> dict[int, set[int]]:
+    """Each sub's primes, and each interrupted point with those whose credits it can move."""
+    events = rows_of(connection, Interruption)
+    substituted = {event.mprn for event in events if event.substitution}
+    tied = {event.mprn: substituted if event.mprn in substituted else set() for event in events}
+    for link in sub_meters(connection):
+        tied[link.mprn] = tied.get(link.mprn, set()) | {link.prime}
+    return tied
 
 
 @contextmanager
@@ -57,8 +73,8 @@ def invoicer(
     today: Day,
     opened: Day,
     days: Days,
-) -> Iterator[Callable[[Span], InvoicedSpan]]:
-    """Gives the function that invoices a span for `days`. Invoicing first began on `opened`."""
+) -> Iterator[Callable[[Portion], Invoiced]]:
+    """Gives the function that invoices some points for `days`. Invoicing began on `opened`."""
     yield _Invoicer(connection, settings, catalogue, today, opened, days).invoice
 
 
@@ -96,46 +112,49 @@ class _Invoicer:
         for link in sub_meters(connection):
             self._links[link.prime].append(link)
 
-    def invoice(self, span: Span) -> InvoicedSpan:
+    def invoice(self, portion: Portion) -> Invoiced:
         """Recalculates each point from its earliest changed month, and returns what differs."""
-        points, since = self._due(span)
+        points, since = self._due(portion)
         reopened = {mprn: month for mprn, month in since.items() if month < self._days.start}
         held = invoices.as_billed(self._connection, reopened)
         bills: dict[int, _Bill] = {}
         errors: dict[int, Exception] = {}
-        for mprn, point in points.items():
+        unallocated: list[tuple[int, tuple[str, str, Day]]] = []
+        for mprn, point in sorted(points.items()):
             try:
                 bills[mprn] = self._bill(point, since[mprn], held)
             except ITEM_ERRORS as error:
                 errors[mprn] = error
+            unallocated += ((mprn, gap) for gap in self._energies.take_unallocated())
         self._energies.forget_points()
         try:
-            written, texts = self._written(bills.values())
+            findings = self._written(bills.values())
         except ITEM_ERRORS:  # encoding is by the column, so each point is now tried alone
             errors |= self._unwritable(bills)
             bills = {mprn: bill for mprn, bill in bills.items() if mprn not in errors}
-            written, texts = self._written(bills.values())
+            findings = self._written(bills.values())
         last = self._days[-1]
-        zoneless = Counter(b.point.terms_on(last).shipper for b in bills.values() if b.lacks_zone)
-        return {
-            "billed": [
-                (mprn, month, last, text)
-                for mprn, bill in bills.items()
-                for month, text in bill.months
-            ],
-            "texts": texts,
-            "totals": written.totals,
-            "left_out": [self._left_out(points[m], since[m], errors[m]) for m in sorted(errors)],
-            "zoneless": dict(zoneless),
-            "unallocated": list(self._energies.take_unallocated()),
-        }
+        findings.facts["unallocated"] = unallocated
+        findings.facts["left_out"] = [
+            (mprn, self._left_out(points[mprn], since[mprn], errors[mprn]))
+            for mprn in sorted(errors)
+        ]
+        findings.facts["zoneless"] = [
+            (mprn, bill.point.terms_on(last).shipper)
+            for mprn, bill in bills.items()
+            if bill.lacks_zone
+        ]
+        billed = [
+            (mprn, month, last, text) for mprn, bill in bills.items() for month, text in bill.months
+        ]
+        return Invoiced(billed=billed, findings=findings)
 
-    def _due(self, span: Span) -> tuple[dict[int, SupplyPoint], dict[int, Day]]:
-        """The span's points, and the first month to work out for each."""
-        changed = stale.first_days(self._connection, span)
+    def _due(self, portion: Portion) -> tuple[dict[int, SupplyPoint], dict[int, Day]]:
+        """The portion's points, and the first month to work out for each."""
+        changed = stale.first_days(self._connection, portion.span, portion.only)
         for mprn, day in self._substituted.items():
             changed[mprn] = min(day, changed.get(mprn, day))
-        mprns = mprns_in(self._connection, span)
+        mprns = portion.mprns(self._connection)
         since = {mprn: self._first_month_due(changed.get(mprn, FOREVER)) for mprn in mprns}
         points = self._points(since)
         reload = {}
@@ -158,11 +177,11 @@ class _Invoicer:
                 new += changes(before, lines)
         return _Bill(point=point, months=months, lines=new, lacks_zone=self._lacks_zone(point))
 
-    def _written(self, bills: Iterable[_Bill]) -> tuple[InvoiceLines, list[tuple[str, str, str]]]:
+    def _written(self, bills: Iterable[_Bill]) -> Findings:
         written = InvoiceLines(self._catalogue, self._days[-1])
         for bill in bills:
             written.add(bill.point, bill.lines)
-        return written, written.texts()
+        return Findings(records=written.records(), facts=written.amounts)
 
     def _unwritable(self, bills: dict[int, _Bill]) -> dict[int, Exception]:
         errors: dict[int, Exception] = {}
@@ -179,7 +198,9 @@ class _Invoicer:
             for terms in point.registrations
             if terms.start < self._days.stop and terms.until > since
         }
-        return point.site.mprn, cause_of(error), since, sorted(shippers)
+        return LeftOut(
+            mprn=point.site.mprn, cause=cause_of(error), since=since, shippers=sorted(shippers)
+        )
 
     def _first_month_due(self, day: Day) -> Day:
         return month_start(max(min(day, self._all_from), self._opened))

@@ -2,54 +2,72 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from functools import partial
 
 from gateway.errors import GatewayError
-from gateway.gas_charges.invoice_batch import InvoicedSpan, LeftOut, invoicer
+from gateway.gas_charges.invoice_batch import Invoiced, LeftOut, invoicer, tied_points
+from gateway.gas_charges.invoice_lines import TOTAL
 from gateway.gas_charges.queries import open_pricer
 from gateway.gas_charges.rules.pricing import CHARGES
 from gateway.jobs.context import Job
 from gateway.jobs.invoicing import days_due
+from gateway.jobs.ranges import Commit, Facts, Findings, Portion, Work
 from gateway.models.clock import Day, Days, as_date
 from gateway.models.units import Pence
 from gateway.store import invoices, stale
-from gateway.store.engine.pool import shared
+from gateway.store.database import Connection
+from gateway.store.engine.bulk import Span
 from gateway.store.invoices import Total
-from gateway.store.register import SPAN_SIZE, count_points, spans_of_points
 from gateway.writers.invoices import summary
 
 _MOST_CAUSES = 10
 _MOST_NAMED = 100
 
 
-def run(job: Job) -> None:
-    """Issues the invoices that are due. A point that fails is left for the next invoice."""
-    connection = job.connection
+def plan(job: Job) -> Work | None:
+    """The invoices that are due. A point that fails is left for the next invoice."""
     job.counts.update(invoices=0)
     before, days = days_due(job, "gas")
     if not days or (
-        job.scheduled and not open_pricer(connection, job.rule_context).tariffs.are_loaded
+        job.scheduled and not open_pricer(job.connection, job.rule_context).tariffs.are_loaded
     ):
-        return
+        return None
+    return Work(
+        calculator=invoicer,
+        arguments=(job.settings, job.outbound.catalogue, job.day, before.start, days),
+        save=_save,
+        conclude=partial(_conclude, days),
+        tied=tied_points,
+        last_day=days[-1],
+    )
+
+
+def tidy(connection: Connection, origin: int, span: Span) -> None:
+    """Forgets the changes that the invoice has dealt with."""
+    stale.clear(connection, origin, span)
+
+
+def _save(job: Job, portion: Portion, found: Invoiced) -> Findings:
+    invoices.put_billed(job.connection, portion.spans, found.billed)
+    return found.findings
+
+
+def _conclude(days: Days, job: Job, ranges: Iterator[Facts]) -> Commit:
+    """Totals the ranges and writes the summaries. Returns what issues the invoices."""
     sums: dict[tuple[str, ...], list[int]] = defaultdict(lambda: [0, 0, 0])
     left_out: list[LeftOut] = []
     zoneless: Counter[str] = Counter()
     unallocated: dict[str, tuple[Day, str]] = {}
-    points = count_points(connection)
-    arguments = job.settings, job.outbound.catalogue, job.day, before.start, days
-    results: Iterator[InvoicedSpan] = shared(
-        connection, invoicer, arguments, spans_of_points(connection), points
-    )
-    for done, found in enumerate(results):
-        job.progress(min(done * SPAN_SIZE / (points + 1), 0.99))
-        left_out += found["left_out"]
-        invoices.put_billed(connection, found["billed"])
-        for shipper, file_type, text in found["texts"]:
-            job.outbound.to(shipper, file_type).add_encoded([text])
-        for key, figures in found["totals"].items():
-            sums[key] = [a + b for a, b in zip(sums[key], figures, strict=True)]
-        zoneless.update(found["zoneless"])
-        for ldz, category, day in found["unallocated"]:
+    for facts in ranges:
+        left_out += (LeftOut(*point) for _, point in facts.pop("left_out", ()))
+        zoneless.update(shipper for _, shipper in facts.pop("zoneless", ()))
+        for _, (ldz, category, day) in facts.pop("unallocated", ()):
             unallocated[ldz] = min(unallocated.get(ldz, (day, category)), (day, category))
+        for name, amounts in facts.items():
+            key = tuple(name.removeprefix(TOTAL).split(","))
+            quantities, costs = zip(*(amount for _, amount in amounts), strict=True)
+            figures = len(amounts), sum(quantities), sum(costs)
+            sums[key] = [a + b for a, b in zip(sums[key], figures, strict=True)]
     if left_out and not sums:
         raise GatewayError(_refusal(left_out))
     gaps = [
@@ -74,14 +92,17 @@ def run(job: Job) -> None:
         )
         for (shipper, network, charge, line_type), (lines, quantity, pence) in sorted(sums.items())
     ]
-    invoices.issue(connection, "gas", days, totals, job.rule_context.file_id)
-    stale.clear(connection)
-    stale.note_days(connection, ((mprn, since) for mprn, _, since, _ in left_out))
     _send(job, days, totals, gaps, _own_notes(zoneless, left_out))
     if zoneless:
         job.counts["points_with_no_exit_zone"] = zoneless.total()
     if left_out:
         job.counts["points_left_out"] = len(left_out)
+
+    def issue(connection: Connection) -> None:
+        invoices.issue(connection, "gas", days, totals, job.rule_context.file_id)
+        stale.leave_for_next_invoice(connection, ((point.mprn, point.since) for point in left_out))
+
+    return issue
 
 
 def _refusal(left_out: list[LeftOut]) -> str:

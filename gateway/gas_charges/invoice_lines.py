@@ -16,6 +16,8 @@ from gateway.rules.metering.energy import reading_units
 from gateway.writers.invoices import invoice_number
 from gateway.writers.items import in_place
 
+# A total's name is this, and then its shipper, network, charge and line type between commas.
+TOTAL = "total "
 _RECORDS = {"ASP": "K88", "AML": "K92"}
 _date = cache(as_date)
 
@@ -37,14 +39,13 @@ def changes(billed: list[Line] | None, due: list[Line]) -> list[tuple[str, Line]
 
 
 class InvoiceLines:
-    """Collects an invoice's lines, totals them, and encodes them as ASP and AML records."""
+    """Collects an invoice's lines and their amounts, and encodes them as ASP and AML records."""
 
     def __init__(self, catalogue: Catalogue, last: Day) -> None:
         self._catalogue, self._last = catalogue, last
         self._rows: dict[tuple[str, str], list[tuple[Any, ...]]] = defaultdict(list)
-        # Lines, quantity and pence, by shipper, network, charge and line type.
-        # They are plain lists because a worker process returns them with marshal.
-        self.totals: dict[tuple[str, str, str, str], list[int]] = {}
+        # For each line, its MPRN and its quantity and pence, by the name of its total.
+        self.amounts: dict[str, list[tuple[int, tuple[int, int]]]] = defaultdict(list)
 
     def add(self, point: SupplyPoint, lines: Iterable[tuple[str, Line]]) -> None:
         """Adds a point's lines, each with its line type."""
@@ -52,12 +53,8 @@ class InvoiceLines:
         assets = _assets(point.meters[0] if one_device else None, None)
         for line_type, line in lines:
             amount = pence(line.quantity, line.rate)
-            total = self.totals.setdefault(
-                (line.shipper, line.network, line.charge, line_type), [0, 0, 0]
-            )
-            total[0] += 1
-            total[1] += line.quantity
-            total[2] += amount
+            total = f"{TOTAL}{line.shipper},{line.network},{line.charge},{line_type}"
+            self.amounts[total].append((site.mprn, (line.quantity, amount)))
             if not one_device:
                 # The day of an exchange closes the old meter's period.
                 day = line.last - line.charge.endswith("-rec")
@@ -65,13 +62,15 @@ class InvoiceLines:
             rows = self._rows[line.shipper, "ASP" if line_type == "CHARGE" else "AML"]
             rows.append((*line, amount, line_type, site.mprn, site.ldz, *assets))
 
-    def texts(self) -> list[tuple[str, str, str]]:
-        """Returns each shipper, a file type, and its encoded records."""
-        found = []
+    def records(self) -> dict[tuple[str, str, int], list[tuple[int, str]]]:
+        """Each encoded record with its MPRN, as `Findings.records` holds them."""
+        found = {}
         for (shipper, file_type), rows in self._rows.items():
             encoder = Encoder(self._catalogue.files[file_type], Form.DELIMITED)
-            lines = encoder.lines(_RECORDS[file_type], self._columns(shipper, rows))
-            found.append((shipper, file_type, "".join(lines)))
+            columns = self._columns(shipper, rows)
+            lines = encoder.lines(_RECORDS[file_type], columns)
+            mprns = columns["METER_POINT_REFERENCE"]
+            found[shipper, file_type, 0] = list(zip(mprns, lines, strict=True))
         return found
 
     def _columns(self, shipper: str, rows: list[tuple[Any, ...]]) -> dict[str, Sequence[Any]]:

@@ -76,7 +76,7 @@ def _publish(home: Home, connection: Connection, delivery: Delivery) -> None:
         Content(sha256=file.sha256, size=file.size),
     )
     if staged.exists():
-        place, _ = spool.archive(staged, file.partner, file.name, file.recorded_at)
+        place = spool.archive_staged(staged, file.partner, file.name, file.recorded_at, content)
         if file.subject:
             staged.unlink()  # it is mailed from the archive
         else:

@@ -24,7 +24,7 @@ ITEM_ERRORS: tuple[type[Exception], ...] = (
     TypeError,
     ValueError,
 )
-_MOST_NAMED = 100
+MOST_NAMED = 100
 
 
 def cause_of(error: Exception) -> str:
@@ -35,7 +35,7 @@ def cause_of(error: Exception) -> str:
 def report(job: Job, item: str, cause: str) -> None:
     """Counts an item that the job left alone, and names it if it is among the first."""
     job.counts["left_unchanged"] += 1
-    if job.counts["left_unchanged"] <= _MOST_NAMED:
+    if job.counts["left_unchanged"] <= MOST_NAMED:
         job.problems.append(f"{item} is left unchanged: {cause}")
 
 

@@ -11,6 +11,7 @@ _NAME_WITHIN = re.compile(
     r"(?P<type>\.[A-Z0-9]{3})(?![A-Z0-9]).*"
 )
 
+ARCHIVE_COPY_SUFFIX = ".archive"  # of a staged file's copy, made ahead for the archive
 REASON_SUFFIX = ".reason.txt"
 
 Direction = Literal["in", "out", "load", "job", "correction"]

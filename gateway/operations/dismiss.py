@@ -8,9 +8,10 @@ from gateway.jobs.calendar import JOBS
 from gateway.models.clock import Day, as_date
 from gateway.models.files import FileName
 from gateway.operations.file_lookup import latest_of_one_partner
+from gateway.service.ranges.leading import RangedJob
 from gateway.shipper.submissions import dismiss_file
 from gateway.store.engine import locks
-from gateway.store.operations import audit, job_runs, mail_faults, outbox
+from gateway.store.operations import audit, job_runs, mail_faults, open_jobs, outbox
 from gateway.store.operations.job_runs import JobRun
 
 log = structlog.get_logger()
@@ -76,7 +77,14 @@ def _dismiss_delivery(home: Home, name: str, partner: str | None) -> bool:
 
 
 def _dismiss_job(home: Home, name: str, day: Day | None) -> None:
-    """Clears a job's failures. With a day, clears only that one, and has the service skip it."""
+    """Clears a job's failures. With a day, clears only that one, and has the service skip it.
+
+    A run that is half done is given up.
+    """
+    with home.database.writing(concurrent=True) as connection:
+        was_open = open_jobs.give_up(connection, name, day)
+    if was_open:
+        RangedJob(home, name).wind_up()
     with home.database.writing(concurrent=True) as connection:
         locks.hold(connection, "schedule")
         cleared = job_runs.dismiss(connection, name, day)
@@ -90,7 +98,7 @@ def _dismiss_job(home: Home, name: str, day: Day | None) -> None:
                 ran_at=home.clock.now(),
             )
             job_runs.record(connection, order)
-        elif not cleared:
+        elif not (cleared or was_open):
             raise GatewayError(
                 f"`status` shows no failure of {name}"
                 if day is None

@@ -14,6 +14,7 @@ from gateway.home.publishing import publish
 from gateway.service.delivery.mailing import Mailer
 from gateway.service.delivery.pollers import Pollers
 from gateway.service.health.heartbeat import Heartbeat
+from gateway.service.job_thread import JobThread
 from gateway.service.processing import process
 from gateway.service.run import exclusive_runner, recover
 from gateway.service.scan import Scanner
@@ -62,11 +63,13 @@ class Service:
 
     def _serve_until_reload(self, event: str) -> None:
         home = self._home
-        scanner, scheduler = Scanner(home), Scheduler(home)
+        jobs = JobThread(self._wakeup.wake)
+        scanner, scheduler = Scanner(home), Scheduler(home, jobs)
         pollers = Pollers(home, self._wakeup.wake)
         inboxes = [home.spool.inbox(code) for code in home.settings.partners]
         with ExitStack() as running:
             running.enter_context(watching(inboxes, self._wakeup.wake))
+            running.callback(jobs.stop)
             pollers.start()
             running.callback(pollers.stop)
             (mailer := Mailer(home)).start()
@@ -75,8 +78,10 @@ class Service:
             log.info(event, home=str(home.root), partners=len(inboxes))
             held_up = True
             while not self._reloading:
-                self._progress("", 0)
-                held_up = self._run_pass(scanner, scheduler, pollers, recovering=held_up)
+                if self._stopping or not scheduler.is_running:  # a job shows its own progress
+                    self._progress("", 0)
+                with jobs.giving_way():
+                    held_up = self._run_pass(scanner, scheduler, pollers, recovering=held_up)
                 pause = min(home.settings.gateway.rescan_seconds, self._notifier.heartbeat_seconds)
                 if self._back_off:
                     pause = min(self._back_off, self._notifier.heartbeat_seconds)

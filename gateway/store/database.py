@@ -22,7 +22,7 @@ __all__ = [
     "second_connection",
 ]
 
-REVISION = "0008"
+REVISION = "0009"
 _MIGRATIONS = Path(__file__).with_name("migrations")
 
 
@@ -84,6 +84,11 @@ class Database:
             if only_if_free and not postgres.try_alone(connection):
                 raise StoreBusyError(f"{self.name}: another writer is at work")
             yield connection
+
+    def let_writers_in(self) -> None:
+        """Called between one short transaction and the next, so that no other writer starves."""
+        if self.path:
+            sqlite.let_writers_in(self.path)
 
     @contextmanager
     def dry_run(self) -> Iterator[Connection]:
@@ -161,6 +166,15 @@ def second_connection(connection: Connection) -> Iterator[Connection]:
     """Another connection to the same store, for another thread. It sees only what is committed."""
     with connection.engine.connect().execution_options(mode="latest") as second, second.begin():
         yield second
+
+
+@contextmanager
+def fresh_view(connection: Connection) -> Iterator[None]:
+    """Has a reading connection see the store as it stands now, for the length of the block."""
+    connection.commit()
+    connection.execution_options(mode="view").begin()
+    yield
+    connection.commit()  # a view that stayed open would keep SQLite's log from being emptied
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from gateway.models.charges import Line
 from gateway.models.clock import Day, Days, days_from
@@ -95,8 +95,16 @@ def unpacked(text: str, month: Day) -> list[Line]:
     ]
 
 
-_BILLED = select(billed).select_from(
-    wanted.join(billed, (billed.c.mprn == wanted.c.mprn) & (billed.c.month >= wanted.c.since))
+# An invoice's rows are stored range by range, and count for nothing until it is issued.
+_IS_ISSUED = billed.c.last <= (
+    select(func.coalesce(func.max(invoice_runs.c.last), 0)).filter_by(kind="gas").scalar_subquery()
+)
+_BILLED = (
+    select(billed)
+    .where(_IS_ISSUED)
+    .select_from(
+        wanted.join(billed, (billed.c.mprn == wanted.c.mprn) & (billed.c.month >= wanted.c.since))
+    )
 )
 
 
@@ -108,10 +116,16 @@ def as_billed(connection: Connection, since: Mapping[int, Day]) -> dict[tuple[in
 
 def history(connection: Connection, mprn: int) -> list[tuple[Day, Day, list[Line]]]:
     """Each month, the last day of each invoice that charged for it, and its lines as of then."""
-    rows = sorted(map(tuple, connection.execute(select(billed).filter_by(mprn=mprn))))
+    query = select(billed).filter_by(mprn=mprn).where(_IS_ISSUED)
+    rows = sorted(map(tuple, connection.execute(query)))
     return [(month, last, unpacked(text, month)) for _, month, last, text in rows]
 
 
-def put_billed(connection: Connection, rows: Sequence[tuple[int, Day, Day, str]]) -> None:
-    """Stores rows of MPRN, month, the invoice's last day, and packed lines."""
+def put_billed(
+    connection: Connection, spans: Sequence[bulk.Span], rows: Sequence[tuple[int, Day, Day, str]]
+) -> None:
+    """Replaces the spans' unissued rows. Each has an MPRN, month, invoice's last day and lines."""
+    within = billed.c.mprn.between(bindparam("low"), bindparam("high"))
+    bounds = [{"low": low, "high": high} for low, high in spans]
+    connection.execute(billed.delete().where(within, ~_IS_ISSUED), bounds)
     bulk.insert(connection, billed, rows)

@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 from gateway.errors import GatewayError
 from gateway.models.clock import UK
-from gateway.models.files import REASON_SUFFIX, Content, safe_name
+from gateway.models.files import ARCHIVE_COPY_SUFFIX, REASON_SUFFIX, Content, safe_name
 from gateway.store import disk
 from gateway.transport import plain
 from gateway.transport.tries import Tries
@@ -118,7 +118,7 @@ class Spool:
         self, partner: str, name: str, source: BinaryIO, at: datetime, *, arrived_at: datetime
     ) -> Claim:
         """Makes a claim from a copy of `source`."""
-        with self._scratch_file() as copy:
+        with self.scratch_file() as copy:
             disk.write(copy, disk.blocks(source))
             return self.claim(partner, copy, at, arrived_at=arrived_at, name=name)
 
@@ -154,7 +154,7 @@ class Spool:
 
     def set_aside(self, claim: Claim, place: str, reason: str) -> None:
         """Moves a claimed file to `place` in the rejected folder, with its reason beside it."""
-        with self._scratch_file() as written:
+        with self.scratch_file() as written:
             disk.write(written, [reason.encode(errors="backslashreplace")])
             disk.move(written, reason_path(self.root / place))
         disk.move(claim.path, self.root / place)
@@ -165,11 +165,22 @@ class Spool:
         with source.open("rb") as opened:
             return self.archive_stream(opened, folder, name, at)
 
+    def archive_staged(
+        self, staged: Path, folder: str, name: str, at: datetime, content: Content
+    ) -> str:
+        """Archives an outbound file, by a mere rename if its copy was made ahead."""
+        copy = staged.with_name(staged.name + ARCHIVE_COPY_SUFFIX)
+        if not copy.exists():
+            return self.archive(staged, folder, name, at)[0]
+        place = self.archive_place(folder, name, at, content)
+        disk.move(copy, self.root / place)
+        return place
+
     def archive_stream(
         self, source: BinaryIO, folder: str, name: str, at: datetime
     ) -> tuple[str, Content]:
         """Keeps a copy, which a writer that still has the original open cannot change."""
-        with self._scratch_file() as copy:
+        with self.scratch_file() as copy:
             content = disk.write(copy, disk.blocks(source))
             place = self.archive_place(folder, name, at, content)
             if not (self.root / place).exists():
@@ -202,7 +213,7 @@ class Spool:
     def sweep(self, still_staged: set[str]) -> None:
         """Removes what a crash left half made. No other writer may be at work."""
         for path in self.staged.iterdir():
-            if path.name not in still_staged:
+            if path.name.removesuffix(ARCHIVE_COPY_SUFFIX) not in still_staged:
                 path.unlink()
         for folder in self._claims.iterdir():
             _remove_if_empty(folder)
@@ -215,7 +226,8 @@ class Spool:
                 path.unlink(missing_ok=True)
 
     @contextmanager
-    def _scratch_file(self) -> Iterator[Path]:
+    def scratch_file(self) -> Iterator[Path]:
+        """A name for a file that is removed after the block, or by a sweep after a crash."""
         disk.make_folder(self.scratch)
         path = self.scratch / f"{os.getpid()}-{uuid.uuid4().hex}{_HOST}"
         try:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 
 from gateway.config.settings import Settings
 from gateway.flatfile import Catalogue, Encoder, FileSpec, Form, convert
-from gateway.models.files import FileName
+from gateway.models.files import Content, FileName
 from gateway.store import disk
 from gateway.store.database import Connection
 from gateway.store.operations import audit, outbox
@@ -146,6 +146,11 @@ class OutboundFiles:
             _Attachment(partner=partner, name=name, content=content, subject=subject)
         )
 
+    def bodies(self) -> Iterator[tuple[str, str, str]]:
+        """Each flat file's partner and type, and the records that have been added to it."""
+        for (partner, file_type), file in self._files.items():
+            yield partner, file_type, b"".join(file.blocks()).decode()
+
     def discard(self, *, keeping: tuple[str, str] | None = None) -> None:
         """Drops everything unsent, except the file of the partner and type in `keeping`."""
         self._attachments.clear()
@@ -174,31 +179,40 @@ class OutboundFiles:
         generation: int | None = None,
     ) -> tuple[FileName, int]:
         """Stages and queues one of the files. Returns its name and the id of its audit row."""
-        gateway = self._writer_context.settings.gateway
         if generation is None:
             generation = outbox.next_generation(self._connection, partner, environment, file_type)
-        name = FileName(
+        name = self._name(file_type, environment, generation)
+        with closing(self._files.pop((partner, file_type))) as file:
+            return name, self._stage(partner, str(name), self._whole(file, partner, name), answers)
+
+    def _name(self, file_type: str, environment: str, generation: int) -> FileName:
+        gateway = self._writer_context.settings.gateway
+        return FileName(
             sender=gateway.short_code,
             node=gateway.node,
             environment=environment,
             generation=generation,
             file_type=file_type,
         )
-        with closing(self._files.pop((partner, file_type))) as file:
-            form = form_for(self._writer_context.settings, partner, file.encoder.form)
-            encoder = Encoder(file.spec, form)
-            header, trailer = envelope(
-                file.spec,
-                encoder,
-                name,
-                self._writer_context.settings,
-                partner,
-                self._now,
-                records=file.records,
-                transactions=file.transactions,
-            )
-            blocks = chain([header.encode()], file.blocks_as(encoder), [trailer.encode()])
-            return name, self._stage(partner, str(name), blocks, answers)
+
+    def _whole(self, file: OutboundFile, partner: str, name: FileName) -> Iterator[bytes]:
+        """The file in its envelope, and in the partner's form."""
+        settings = self._writer_context.settings
+        encoder = Encoder(file.spec, form_for(settings, partner, file.encoder.form))
+        header, trailer = envelope(
+            file.spec,
+            encoder,
+            name,
+            settings,
+            partner,
+            self._now,
+            records=file.records,
+            transactions=file.transactions,
+        )
+        return chain([header.encode()], file.blocks_as(encoder), [trailer.encode()])
+
+    def _write(self, path: Path, partner: str, name: str, blocks: Iterable[bytes]) -> Content:
+        return disk.write(path, blocks)
 
     def _stage(
         self,
@@ -209,7 +223,7 @@ class OutboundFiles:
         subject: str | None = None,
     ) -> int:
         path = self._writer_context.staged / uuid.uuid4().hex
-        content = disk.write(path, blocks)
+        content = self._write(path, partner, name, blocks)
         disk.sync_folder(path.parent)
         file_id = audit.add_file(
             self._connection,

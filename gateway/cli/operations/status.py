@@ -39,6 +39,10 @@ def status(context: typer.Context, as_json: JsonOption = False) -> None:
             print_table(
                 ["Job", "As of", "State", ""], ([j[k] for k in keys] for j in found["jobs"])
             )
+        for job in found["unfinished_jobs"]:
+            if job["running"]:
+                done = f"{job['ranges_done']:,} of {job['ranges']:,} ranges done"
+                say(f"\n{job['name']} as of {job['date']} is running: {done}")
         say(
             "\nNeeds attention:" if found["attention"] else "\nNothing needs attention.",
             style="bold",

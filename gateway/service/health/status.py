@@ -10,7 +10,7 @@ from gateway.home import Home
 from gateway.models.clock import Clock, as_date, gas_day
 from gateway.models.conditions import Condition
 from gateway.models.files import FileName, FileRecord, safe_name
-from gateway.service.health import missing_days, overdue_jobs, workers
+from gateway.service.health import missing_days, overdue_jobs, unfinished_jobs, workers
 from gateway.service.health.default_cv import energy_on_default_cv
 from gateway.service.health.expected_files import LateFile, late_files
 from gateway.service.health.failed_jobs import failed_jobs
@@ -66,6 +66,7 @@ class Survey:
     service: workers.ServiceState
     overdue: list[overdue_jobs.OverdueJob]
     missing: missing_days.MissingDays
+    unfinished: list[unfinished_jobs.UnfinishedJob]
 
 
 def survey(home: Home) -> Survey:
@@ -116,6 +117,8 @@ def survey(home: Home) -> Survey:
     found += map(_about_late_file, late)
     found += map(_about_gap, gaps)
     found += of_jobs
+    unfinished = unfinished_jobs.unfinished_jobs(home)
+    found += unfinished_jobs.conditions(unfinished)
     found += map(_about_stopped_alert, stopped_alerts)
     # Only a home that the service runs is expected to keep up with each day.
     if schedule and home.settings.gateway.expect_service:
@@ -133,6 +136,7 @@ def survey(home: Home) -> Survey:
         service=service,
         overdue=overdue,
         missing=missing,
+        unfinished=unfinished,
     )
 
 
@@ -167,6 +171,7 @@ def status(home: Home) -> dict[str, Any]:
         "overdue_jobs": [job._asdict() for job in found.overdue],
         **found.missing.as_json(),
         "energy_on_default_cv": on_default_cv,
+        "unfinished_jobs": [job.as_json() for job in found.unfinished],
     }
 
 

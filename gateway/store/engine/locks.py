@@ -37,3 +37,11 @@ def hold_points(connection: Connection, mprns: Iterable[int]) -> None:
             "ORDER BY mprn FOR UPDATE) AS held",
             (f"{{{','.join(map(str, mprns))}}}",),
         )
+
+
+def hold_range(connection: Connection, run: int, span: bulk.Span) -> None:
+    """Until the transaction ends, so that two workers cannot both save a range of a job's run."""
+    if _is_concurrent(connection):
+        connection.exec_driver_sql(
+            "SELECT pg_advisory_xact_lock(%s::int, %s::int)", (run, span[0] % 2**31)
+        )

@@ -1,11 +1,17 @@
 """What is particular to SQLite: one file, and one writer at a time."""
 
+import fcntl
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 
 _WAIT_FOR_WRITER_SECONDS = 900  # longer than the largest file takes
+_GIVE_WAY_SECONDS = 1
 _PRAGMAS = (
     "page_size=16384",
     "journal_mode=WAL",
@@ -37,5 +43,34 @@ def _configure(driver_connection: Any, record: Any) -> None:
 
 
 def _begin(connection: Connection) -> None:
-    writes = connection.get_execution_options().get("mode") in ("alone", "concurrent")
-    connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+    if connection.get_execution_options().get("mode") not in ("alone", "concurrent"):
+        connection.exec_driver_sql("BEGIN")
+        return
+    with _folder_of(Path(connection.engine.url.database or "")) as folder:
+        fcntl.flock(folder, fcntl.LOCK_SH)  # shows `let_writers_in` that this one waits
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+
+
+def let_writers_in(path: Path) -> None:
+    """Waits, for a second at most, until each writer that is waiting for the store has begun.
+
+    SQLite has no queue: a waiting writer sleeps and tries again, so would hardly ever get in
+    between transactions that follow one another closely.
+    """
+    deadline = time.monotonic() + _GIVE_WAY_SECONDS
+    with _folder_of(path) as folder:
+        while time.monotonic() < deadline:
+            with suppress(BlockingIOError):
+                fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                return
+            time.sleep(0.005)
+
+
+@contextmanager
+def _folder_of(path: Path) -> Iterator[int]:
+    # Not the file itself: closing any descriptor of that would drop SQLite's own locks.
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        yield folder
+    finally:
+        os.close(folder)

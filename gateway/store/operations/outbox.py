@@ -56,6 +56,15 @@ def next_generation(connection: Connection, partner: str, environment: str, file
     return int(connection.execute(step.values(generation=following)).scalar_one())
 
 
+def coming_generation(
+    connection: Connection, partner: str, environment: str, file_type: str
+) -> int:
+    """The number that `next_generation` would give, without taking it."""
+    series = {"partner": partner, "environment": environment, "file_type": file_type}
+    last: int = connection.scalar(select(generations.c.generation).filter_by(**series)) or 0
+    return last % _LAST_GENERATION + 1
+
+
 def queue(connection: Connection, file_id: int, staged_name: str, at: datetime) -> None:
     """Adds a delivery for a file that has been staged."""
     row = {"file_id": file_id, "staged_name": staged_name, "queued_at": at}

@@ -14,6 +14,7 @@ from gateway.store.tables.electricity import (
     duos_stale,
     half_hours,
 )
+from gateway.store.tables.jobs import job_changes, job_findings, job_ranges, open_jobs
 from gateway.store.tables.operations import (
     actions,
     alerts,
@@ -112,6 +113,9 @@ __all__ = [
     "interruptions",
     "invoice_runs",
     "invoice_totals",
+    "job_changes",
+    "job_findings",
+    "job_ranges",
     "job_runs",
     "ldz_demand",
     "links",
@@ -124,6 +128,7 @@ __all__ = [
     "mirror_points",
     "nominations",
     "notices",
+    "open_jobs",
     "outbox",
     "periods",
     "postcode_zones",

@@ -67,10 +67,12 @@ billed = keyed(
     *(*required(BigInteger, "mprn"), *required(Integer, "month", "last"), *required(Text, "lines")),
 )
 
-# Changes to days that have been invoiced.
+# Changes to days that have been invoiced. `after_run` names an invoice's open run whose result was
+# already fixed, and which must therefore leave the mark for the next invoice.
 stale = Table(
     "stale",
     metadata,
     *(*required(BigInteger, "mprn"), *required(Integer, "day")),
+    *optional(Integer, "after_run"),
     Index("ix_stale", "mprn"),
 )
