@@ -12,7 +12,7 @@ from gateway.store import register
 from gateway.store.database import Connection, fresh_view
 from gateway.store.engine import locks
 from gateway.store.engine.bulk import Span
-from gateway.store.engine.workers import shared
+from gateway.store.engine.pool import shared
 from gateway.store.operations import open_jobs
 from gateway.store.operations.open_jobs import Change
 
