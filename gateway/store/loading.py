@@ -35,7 +35,7 @@ def add_point_frames(connection: Connection, frames: Mapping[str, "pl.DataFrame"
     from gateway.store.engine.frames import insert_frame  # only a large file may import Polars
 
     for name, frame in frames.items():
-        insert_frame(connection, metadata.tables[name], frame)
+        insert_frame(connection, metadata.tables[name], frame, long_statements=True)
     stale.note_days(connection, frames["registrations"].select("mprn", "start").iter_rows())
 
 

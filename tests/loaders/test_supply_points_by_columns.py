@@ -179,13 +179,19 @@ def test_a_correction_beside_new_points(home, both_ways, by_columns):
     assert by_columns == [nth_mprn(2)]
 
 
+def test_every_row_is_stored_whatever_the_length_of_its_statement(both_ways, by_columns):
+    count = 2_000 + 40 + 3
+    both_ways(as_csv(points(*({"aq": n + 1, "meter_serial": f"S{n}"} for n in range(count)))))
+    assert len(by_columns) == count
+
+
 def test_a_failed_insert_loads_nothing(home, columnar, monkeypatch):
     insert = frames.insert_frame
 
-    def failing(connection, into, frame):
+    def failing(connection, into, frame, **how):
         if into.name == "reads" and nth_mprn(2) in frame["mprn"]:
             raise OSError(28, "No space left on device")
-        insert(connection, into, frame)
+        insert(connection, into, frame, **how)
 
     monkeypatch.setattr("gateway.tabular.table.BATCH_ROWS", 1)
     monkeypatch.setattr(frames, "insert_frame", failing)
@@ -193,6 +199,6 @@ def test_a_failed_insert_loads_nothing(home, columnar, monkeypatch):
     assert home.query("select mprn from sites") == []
 
 
-def test_a_small_file_does_not_import_polars():
+def test_importing_the_loader_does_not_import_polars():
     code = "import sys, gateway.loaders.supply_points; assert 'polars' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)

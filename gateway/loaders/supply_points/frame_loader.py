@@ -1,7 +1,9 @@
 """Loads a large file: new, ordinary points a column at a time, and other rows by `RowLoader`."""
 
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 
 import polars as pl
@@ -24,6 +26,7 @@ from gateway.tabular.table import Table, TextBatch
 
 # All that decides whether a meter agrees with its model.
 _OF_MODEL = "manufacturer", "model", "dials", "units", "multiplication_factor"
+_SWITCH_SECONDS = 0.0002
 
 
 def load_by_columns(
@@ -35,7 +38,7 @@ def load_by_columns(
     """
     loader = _FrameLoader(loading, table, rule_context)
     inserts: Future[None] | None = None
-    with ThreadPoolExecutor(1) as thread:
+    with _switching_threads_promptly(), ThreadPoolExecutor(1) as thread:
         try:
             for text in batches:
                 frame = parsed_frame(table, text)
@@ -48,6 +51,17 @@ def load_by_columns(
         finally:
             if inserts:
                 inserts.result()
+
+
+@contextmanager
+def _switching_threads_promptly() -> Iterator[None]:
+    """By default the inserts would wait 5 ms for the GIL after each statement, which takes 1 ms."""
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(usual)
 
 
 class _FrameLoader:

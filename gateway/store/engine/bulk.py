@@ -29,6 +29,8 @@ Span = tuple[int, int]  # the first and last MPRN of some supply points
 
 _FIRST, _LAST = "first_of_span", "last_of_span"
 _ROWS_TO_A_STATEMENT = 40
+_ROWS_TO_A_LONG_STATEMENT = 2_000  # a connection keeps many statements, at a megabyte or two each
+_MOST_PARAMETERS = 32_766  # SQLite's default limit
 
 
 def rows(
@@ -88,12 +90,18 @@ def insert_cells(
     names: Sequence[str],
     cells: list[Any],
     same: dict[str, Any],
+    *,
+    long_statements: bool = False,
 ) -> None:
     """For SQLite. `cells` has each row's values of `names` in turn, and `same` is in every row."""
     same = {name: value for name, value in same.items() if value is not None}
     shared = list(same.values())
     # Many rows to a statement spare the driver's work for each, and SQLite's.
-    for count in (_ROWS_TO_A_STATEMENT, 1):
+    counts = [_ROWS_TO_A_STATEMENT, 1]
+    if long_statements:
+        most = (_MOST_PARAMETERS - len(shared)) // len(names)
+        counts.insert(0, min(_ROWS_TO_A_LONG_STATEMENT, most))
+    for count in counts:
         size = count * len(names)
         whole = len(cells) - len(cells) % size
         if whole:

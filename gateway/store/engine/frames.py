@@ -45,8 +45,14 @@ def _as_arrays(query: Select[Any], postgres: bool) -> Select[Any]:
     return select(*arrays)
 
 
-def insert_frame(connection: Connection, table: Table, frame: pl.DataFrame) -> None:
-    """Inserts those of a frame's columns that the table has. Its other columns are left NULL."""
+def insert_frame(
+    connection: Connection, table: Table, frame: pl.DataFrame, *, long_statements: bool = False
+) -> None:
+    """Inserts those of a frame's columns that the table has. Its other columns are left NULL.
+
+    `long_statements` is for a thread that inserts beside a busy one. SQLite frees the GIL for each
+    statement, and after a short one the wait to get it back is longer than the work.
+    """
     if frame.is_empty():
         return
     frame = frame[[name for name in frame.columns if name in table.c]]
@@ -64,7 +70,8 @@ def insert_frame(connection: Connection, table: Table, frame: pl.DataFrame) -> N
     cells: list[Any] = [None] * (len(varying) * len(frame))
     for at, column in enumerate(varying):
         cells[at :: len(varying)] = column.to_list()
-    bulk.insert_cells(connection, table, [column.name for column in varying], cells, same)
+    names = [column.name for column in varying]
+    bulk.insert_cells(connection, table, names, cells, same, long_statements=long_statements)
 
 
 def stage_frame(connection: Connection, frame: pl.DataFrame) -> None:
