@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from itertools import compress
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,12 @@ _MOST_UNKNOWN_TYPES = 50
 
 
 def read_leniently(
-    path: Path, spec: FileSpec, form: Form, *, progress: Callable[[float], None] | None = None
+    path: Path,
+    spec: FileSpec,
+    form: Form,
+    *,
+    progress: Callable[[float], None] | None = None,
+    without: Sequence[int] = (),
 ) -> Iterator[Record | Note]:
     """Yields the trees between the header and the trailer in file order, and then the notes.
 
@@ -28,10 +34,24 @@ def read_leniently(
     list is kept; each kind gives one note. Counts and the order of siblings are not checked.
     A record with a faulty field or with no place is yielded with its `faults`, and a faulty
     child stays under its parent. `progress` is told the fraction read.
+
+    `without` has a flag for each line number, and one more. It marks sound, childless, top-level
+    records that the caller has dealt with, and these are left out.
     """
     notes = NoteCounter()
-    yield from nest(_body_records(path, spec, form, notes, progress), spec)
+    trees = nest(_body_records(path, spec, form, notes, progress, without), spec)
+    yield from (tree for tree in trees if not (without and without[tree.line]))
     yield from notes.notes()
+
+
+def decode_lines_leniently(
+    spec: FileSpec, form: Form, numbers: Sequence[int], lines: list[str]
+) -> Iterator[Record]:
+    """The records of known types among some lines, without nesting or notes."""
+    decoder, cut = _LineDecoder(spec, form, NoteCounter()), overlong(numbers, lines)
+    for start in range(0, len(lines), _PIECE_LINES):
+        piece = slice(start, start + _PIECE_LINES)
+        yield from decoder.decode(numbers[piece], lines[piece], cut)
 
 
 def decode_line_leniently(
@@ -51,6 +71,7 @@ def _body_records(
     form: Form,
     notes: NoteCounter,
     progress: Callable[[float], None] | None,
+    without: Sequence[int],
 ) -> Iterator[Record]:
     """Each known record in file order, less a header on the first line and a trailer on the last.
 
@@ -62,6 +83,10 @@ def _body_records(
     for numbers, lines, fraction_read in read_chunks(path):
         if header_line is None:
             header_line = numbers[0] if type_of(lines[0], family, form) in family.headers else 0
+        if without:
+            # The last of each run stays, since it ends the tree before it.
+            kept = [not (without[number] and without[number + 1]) for number in numbers]
+            numbers, lines = list(compress(numbers, kept)), list(compress(lines, kept))
         cut = overlong(numbers, lines)
         for start in range(0, len(lines), _PIECE_LINES):
             piece = slice(start, start + _PIECE_LINES)

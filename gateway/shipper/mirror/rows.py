@@ -24,6 +24,8 @@ _ORDER_OF_TYPES = (
 _RANKS = {name: rank for rank, names in enumerate(_ORDER_OF_TYPES) for name in names or ()}
 _USUAL_RANK = _ORDER_OF_TYPES.index(None)
 
+DAY_DIGITS, LINE_DIGITS = 7, 10  # in a sequence
+
 
 class CentreRecord(NamedTuple):
     """One record from the centre, or an operator's decision, and what has become of it."""
@@ -42,6 +44,17 @@ class CentreRecord(NamedTuple):
     forward_text: str | None = None
     forward_day: Day | None = None
     dismissed: int = 0
+
+
+class Forward(NamedTuple):
+    """A record to pass on to a supplier."""
+
+    supplier: str
+    file_type: str
+    text: str
+    # Of the new record that brought its point up to date, which may be a later one.
+    line: int
+    sequence: str
 
 
 class MirrorPoint(NamedTuple):
@@ -105,8 +118,13 @@ def sequence_of(*, created: str, day: Day, file_type: str, file_key: str, line: 
 
     `file_key` orders files of the same type and second. It must not depend on when they arrived.
     """
-    rank = _RANKS.get(file_type, _USUAL_RANK)
-    return f"{created} {day:07} {rank} {file_type} {file_key} {line:010}"
+    start, middle = sequence_parts(created=created, file_type=file_type, file_key=file_key)
+    return f"{start}{day:0{DAY_DIGITS}}{middle}{line:0{LINE_DIGITS}}"
+
+
+def sequence_parts(*, created: str, file_type: str, file_key: str) -> tuple[str, str]:
+    """What a file's sequences share: the text before the day, and between it and the line."""
+    return f"{created} ", f" {_RANKS.get(file_type, _USUAL_RANK)} {file_type} {file_key} "
 
 
 def is_ours_from(point: SupplyPoint, shipper: str, day: Day) -> bool:

@@ -1,7 +1,7 @@
 """Brings the mirror up to date with new records, a batch of supply points at a time."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
 
@@ -15,7 +15,14 @@ from gateway.shipper.mirror import facts, queries
 from gateway.shipper.mirror.facts import content_from_json, content_to_json
 from gateway.shipper.mirror.openings import corrected_opening, opening_from_json, opening_to_json
 from gateway.shipper.mirror.replay import Entry, Replay, ReplayContext
-from gateway.shipper.mirror.rows import CentreRecord, Difference, MirrorPoint, day_of, is_ours_on
+from gateway.shipper.mirror.rows import (
+    CentreRecord,
+    Difference,
+    Forward,
+    MirrorPoint,
+    day_of,
+    is_ours_on,
+)
 from gateway.shipper.sending.queries import points_being_confirmed
 from gateway.store.adjustments import record_adjustment
 from gateway.store.database import Connection
@@ -51,6 +58,7 @@ class Mirror:
     """Updates the mirror inside one transaction.
 
     Rows that it replaces are recorded as superseded by the file `rule_context.file_id`.
+    Records for suppliers go straight to `outbound`, unless `forward` is given to take them.
     """
 
     def __init__(
@@ -59,10 +67,12 @@ class Mirror:
         settings: Settings,
         rule_context: RuleContext,
         outbound: OutboundFiles,
+        forward: Callable[[Forward], None] | None = None,
     ) -> None:
         lock_mirror(connection)
         self._connection = connection
         self._outbound = outbound
+        self._forward = forward or self._send
         self._suppliers = set(settings.partners_in_role("supplier"))
         self.context = ReplayContext(
             shipper=settings.gateway.short_code,
@@ -147,7 +157,8 @@ class Mirror:
                     replay.apply_record(record, content)
             records = list(replay.outcomes.values())
             if replay.point and mprn not in changing_supplier:
-                records = [self._forwarded(record, replay.point) for record in records]
+                cause = next((record for record, _ in entries), None)
+                records = [self._forwarded(r, replay.point, cause or r) for r in records]
             _note_point(changes, register, mprn, replay.point)
             _note_records(changes, records, earlier.get(mprn, []))
             changes.differences += replay.differences()
@@ -179,7 +190,9 @@ class Mirror:
             replay.apply_record(record, content)
         return replay
 
-    def _forwarded(self, record: CentreRecord, point: SupplyPoint) -> CentreRecord:
+    def _forwarded(
+        self, record: CentreRecord, point: SupplyPoint, cause: CentreRecord
+    ) -> CentreRecord:
         """Passes the record on to its supplier, once the mirror can say who that is."""
         if not (record.forward_type and record.forward_text and record.forward_day):
             return record
@@ -189,8 +202,19 @@ class Mirror:
             return record
         supplier = point.terms_on(day).supplier
         if supplier and supplier in self._suppliers:
-            self._outbound.to(supplier, record.forward_type).add_encoded([record.forward_text])
+            self._forward(
+                Forward(
+                    supplier=supplier,
+                    file_type=record.forward_type,
+                    text=record.forward_text,
+                    line=cause.line,
+                    sequence=cause.sequence,
+                )
+            )
         return record._replace(forward_type=None, forward_text=None, forward_day=None)
+
+    def _send(self, forward: Forward) -> None:
+        self._outbound.to(forward.supplier, forward.file_type).add_encoded([forward.text])
 
 
 def _sequence(entry: Entry) -> str:

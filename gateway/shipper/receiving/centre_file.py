@@ -1,14 +1,14 @@
 """Takes in one file from the centre. A record that cannot be applied does not stop the rest."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from functools import partial
 
 from gateway.codes import Code
+from gateway.columnar import is_large
 from gateway.flatfile import (
     EncodeError,
     Encoder,
-    FileSpec,
     Form,
     Note,
     Outline,
@@ -26,7 +26,7 @@ from gateway.processor.intake import earlier_of_that_name
 from gateway.shipper.mirror import queries
 from gateway.shipper.mirror.facts import ReadHeld
 from gateway.shipper.mirror.replay import Entry
-from gateway.shipper.mirror.rows import CentreRecord, Extract, day_of, sequence_of, stamp
+from gateway.shipper.mirror.rows import CentreRecord, Extract, Forward, day_of, sequence_of, stamp
 from gateway.shipper.mirror.update import Mirror, lock_mirror
 from gateway.shipper.receiving.accepted import read_acceptance
 from gateway.shipper.receiving.answers import ANSWERED_TYPES, REFUSAL_TYPES, Answers
@@ -37,6 +37,7 @@ from gateway.shipper.receiving.notifications import (
     read_notification,
     with_meter_details,
 )
+from gateway.shipper.receiving.source import Source
 from gateway.shipper.sending.relay import answer_finished_relays
 from gateway.shipper.sending.submissions import mprn_of
 from gateway.store.operations import audit
@@ -44,6 +45,7 @@ from gateway.store.register import BATCH_SIZE
 from gateway.writers.extracts import PORTFOLIO_FILES
 
 APPLIED_TYPES = frozenset((*NOTIFICATION_TYPES, *ANSWERED_TYPES, *REFUSAL_TYPES))
+_COLUMNAR_TYPES = "NRL", "MBR", "URS"
 
 
 def keep_file(intake: Intake, arrival: Arrival, outline: Outline) -> Tally:
@@ -78,40 +80,60 @@ def apply_file(intake: Intake, arrival: Arrival, outline: Outline) -> Tally:
     if earlier := earlier_of_that_name(intake, arrival):
         note = f"a different {name} came on {earlier.recorded_at:%Y-%m-%d %H:%M}; both are applied"
         intake.findings.add([Finding(line=header.line, mprn=None, code=None, explanation=note)])
-    created = stamp(datetime.combine(header["CREATION_DATE"], header["CREATION_TIME"]))
-    return _CentreFile(intake, arrival, name, spec, created).apply(outline.form)
+    suppliers = intake.settings.partners_in_role("supplier")
+    is_forwarded = name.file_type in FORWARDED_TYPES and suppliers
+    source = Source(
+        name=name,
+        spec=spec,
+        created=stamp(datetime.combine(header["CREATION_DATE"], header["CREATION_TIME"])),
+        key=f"{name.generation:06}{arrival.content.sha256[:8]}",
+        forwarder=Encoder(spec, Form.DELIMITED) if is_forwarded else None,
+    )
+    return _CentreFile(intake, source).apply(outline)
 
 
 class _CentreFile:
-    def __init__(
-        self, intake: Intake, arrival: Arrival, name: FileName, spec: FileSpec, created: str
-    ) -> None:
+    def __init__(self, intake: Intake, source: Source) -> None:
+        name, created = source.name, source.created
         self._intake = intake
+        self._source = source
         self._name = name
-        self._spec = spec
+        self._spec = source.spec
         self._created = created
         self._day = day_of(created)
         self._sequence = partial(
-            sequence_of,
-            created=created,
-            file_type=name.file_type,
-            file_key=f"{name.generation:06}{arrival.content.sha256[:8]}",
+            sequence_of, created=created, file_type=name.file_type, file_key=source.key
         )
         # A test file settles test submissions, but must not reach a bill.
         self._is_live = name.environment == "PN" or intake.settings.gateway.store_test_files
-        is_forwarded = name.file_type in FORWARDED_TYPES and intake.settings.partners_in_role(
-            "supplier"
-        )
-        self._forwarder = Encoder(spec, Form.DELIMITED) if is_forwarded else None
+        self._forwarder = source.forwarder
         self._answers = Answers(intake, name)
         self._entries: list[Entry] = []
         self._unusable: list[CentreRecord] = []
         self._accepted = self._rejected = 0
 
-    def apply(self, form: Form) -> Tally:
+    def apply(self, outline: Outline) -> Tally:
+        intake, is_columnar = self._intake, self._name.file_type in _COLUMNAR_TYPES
+        if is_columnar and self._is_live and is_large(outline.record_count):
+            from gateway.shipper.columns.large_file import LargeFile
+
+            with LargeFile(intake, self._source, outline) as large:
+                done = large.apply_simple_records()
+                self._accepted += done.count(1)
+                self._apply_by_row(outline.form, done, large.forwards.add)
+                large.forwards.send(intake.outbound)
+        else:
+            self._apply_by_row(outline.form)
+        answer_finished_relays(intake.connection, intake.outbound)
+        return Tally(accepted=self._accepted, rejected=self._rejected)
+
+    def _apply_by_row(
+        self, form: Form, done: Sequence[int] = (), forward: Callable[[Forward], None] | None = None
+    ) -> None:
+        """Applies each record whose line is not marked in `done`."""
         intake = self._intake
-        mirror = self._open_mirror()
-        for batch in tree_batches(self._valid_records(form), BATCH_SIZE):
+        mirror = self._open_mirror(forward)
+        for batch in tree_batches(self._valid_records(form, done), BATCH_SIZE):
             if self._name.file_type in NOTIFICATION_TYPES:
                 confirmed = self._read_notifications(batch)
             else:
@@ -126,10 +148,8 @@ class _CentreFile:
                 mirror.add([], also=mprns)
         if self._name.file_type in ("ASP", "AML"):
             self._note_unchecked_rates(mirror)
-        answer_finished_relays(intake.connection, intake.outbound)
-        return Tally(accepted=self._accepted, rejected=self._rejected)
 
-    def _open_mirror(self) -> Mirror:
+    def _open_mirror(self, forward: Callable[[Forward], None] | None) -> Mirror:
         intake, file_type = self._intake, self._name.file_type
         before = queries.known_extracts(intake.connection)
         if file_type in PORTFOLIO_FILES and self._is_live:
@@ -139,14 +159,17 @@ class _CentreFile:
                 complete=file_type in intake.settings.shipper.complete_extracts,
                 can_open="B37" in self._spec.records,
             )
-        mirror = Mirror(intake.connection, intake.settings, intake.rule_context, intake.outbound)
+        mirror = Mirror(
+            intake.connection, intake.settings, intake.rule_context, intake.outbound, forward
+        )
         if mirror.context.extracts.opening != before.opening:
             mirror.replay(queries.every_point(intake.connection))
         return mirror
 
-    def _valid_records(self, form: Form) -> Iterator[Record]:
+    def _valid_records(self, form: Form, done: Sequence[int]) -> Iterator[Record]:
         intake = self._intake
-        records = read_leniently(intake.path, self._spec, form, progress=intake.progress)
+        progress = None if 1 in done else intake.progress  # it has been reported already
+        records = read_leniently(intake.path, self._spec, form, progress=progress, without=done)
         for record in with_meter_details(records):
             if isinstance(record, Note):
                 kind = f"{record.record}: " if record.record else ""

@@ -16,7 +16,7 @@ from gateway.writers.items import CONVERTER_FACTOR_ITEMS, METER_FACTOR_ITEMS
 
 Items = Mapping[str, Any]
 
-_UNITS: dict[str, dict[str, Units]] = {
+UNITS: dict[str, dict[str, Units]] = {
     "METRIC_IMPERIAL_INDICATOR": {"M": "metric", "I": "imperial"},
     "IMPERIAL_METER_INDICATOR": {"N": "metric", "Y": "imperial"},
 }
@@ -73,7 +73,7 @@ def _dials(items: Items, name: str) -> int | None:
 
 
 def _units(items: Items) -> Units | None:
-    for name, meanings in _UNITS.items():
+    for name, meanings in UNITS.items():
         if (code := items.get(name)) is not None:
             if code not in meanings:
                 raise ValueError(f'{name} "{code}" is not {" or ".join(meanings)}')

@@ -18,6 +18,11 @@ from gateway.store.tables import files, refused_files, submissions, unanswered_r
 _BATCH_CHARACTERS = 2_000_000  # one transaction may have thousands of records
 _c = submissions.c
 _AWAITED = (_c.state == "pending") & (_c.dismissed == 0)
+AWAITS_CONFIRMATION = (
+    _c.purpose == "confirmation",
+    _c.state.concat("") == "pending",  # or the planner reads all that is pending, by state
+    _c.dismissed == 0,
+)
 
 
 def _rows(connection: Connection, query: Any) -> list[SubmissionRow]:
@@ -116,13 +121,7 @@ def mark_sent(connection: Connection, file_id: int, sent_file_id: int) -> None:
 
 def points_being_confirmed(connection: Connection, mprns: Collection[int]) -> set[int]:
     """Those of the MPRNs that have a confirmation awaiting the centre's answer."""
-    query = select(_c.mprn).where(
-        _c.mprn.in_(mprns),
-        _c.purpose == "confirmation",
-        _c.state.concat("") == "pending",  # or the planner reads all that is pending, by state
-        _c.dismissed == 0,
-    )
-    return set(connection.scalars(query))
+    return set(connection.scalars(select(_c.mprn).where(_c.mprn.in_(mprns), *AWAITS_CONFIRMATION)))
 
 
 def pending_meter_work(
@@ -141,20 +140,24 @@ def pending_meter_work(
 def answer_candidates(
     connection: Connection, mprns: Collection[int], file_types: Collection[str], environment: str
 ) -> list[SubmissionRow]:
-    """The submissions that an answer about these MPRNs may refer to.
+    """The submissions that an answer about these MPRNs may refer to."""
+    query = select(submissions).where(_c.mprn.in_(mprns), *may_be_answered(file_types, environment))
+    return _rows(connection, query)
+
+
+def may_be_answered(file_types: Collection[str], environment: str) -> list[ColumnElement[bool]]:
+    """The conditions for a submission that an answer may refer to.
 
     Besides pending ones, these are submissions in refused files, which the centre may reprocess,
     and accepted meter work, whose acceptance may be repeated.
     """
     refused = (_c.state == "rejected") & _c.sent_file_id.in_(select(refused_files.c.file_id))
     repeated = (_c.state == "accepted") & _c.purpose.in_(["meter work", "correction"])
-    query = select(submissions).where(
-        _c.mprn.in_(mprns),
+    return [
         _c.file_type.in_(file_types),
         _c.environment == environment,
         or_(_c.state.concat("") == "pending", refused, repeated),
-    )
-    return _rows(connection, query)
+    ]
 
 
 def points_awaiting(
