@@ -94,7 +94,7 @@ def nrls(home):
     odd = t04("odd", REVISED_SUPPLY_METER_POINT_AQ=900_000)
     mixed = [t04("twice", 4), '"X99",1', odd, '"T04",,"broken"']
     receive(home, "NRL", mixed + [t04(name) for name in others("odd")])
-    receive(home, "NRL", [t04(name, 5, **extras) for name in SIMPLE_ORDER], 3)
+    receive(home, "NRL", [t04(name, 5, **extras) for name in sorted(SIMPLE)], 3)
     receive(home, "NRL", [t04("plain", 6), t04("last", 4)], 2, created="2026-01-31")
     receive(home, "NRL", [t04("plain", 2), t04("last", 7) + ',"more"'], 4)
     return {1: SIMPLE | {"later read"}, 3: SIMPLE}
@@ -104,7 +104,7 @@ def mbrs(home):
     odd = m03("odd", SEND_REASON_CODE="CHCK")
     mixed = [m03("twice", 21), odd, m03("last", 19, READ_TYPE="E")]
     receive(home, "MBR", mixed + [m03(name) for name in others("odd", "last")])
-    receive(home, "MBR", [m03(name, 25) for name in SIMPLE_ORDER], 2)
+    receive(home, "MBR", [m03(name, 25) for name in sorted(SIMPLE)], 2)
     awkward = [
         m03("plain", 22),
         m03("last", 26, METER_READING="00001"),
@@ -133,21 +133,30 @@ def urss(home):
     return {1: SIMPLE - {"no supplier"} | {"wrong factor"}}
 
 
-SIMPLE_ORDER = sorted(SIMPLE)
+def confirmation_then_extract(home):
+    """A record waits for its supplier to be known, and a point may be missing from an extract."""
+    asked = f.s42(MPRNS["plain"], "2026-02-20", supplier="SUQ")
+    home.cli("send", home.write("ready.CNF", f.uklink("CNF", asked)), "--all", status=None)
+    receive(home, "MBR", [m03("plain"), m03("last")])
+    receive(home, "EDL", [])
+    receive(home, "MBR", [m03("last", 25), m03("imperial")], 2)
+    return {1: {"last"}}
 
 
 def outcome(home, story):
-    home.load("supply-points", table(*(point(MPRNS[n], **{"supplier": "SUP"} | POINTS[n]) for n in POINTS)))  # fmt: skip
+    points = (point(MPRNS[name], **{"supplier": "SUP"} | own) for name, own in POINTS.items())
+    home.load("supply-points", table(*points))
     home.load("calorific-values", "date,ldz,cv\n2026-01-10,SC,38.1\n2026-01-22,NW,40.3\n")
     expected = story(home)
     rows = {name: sorted(found, key=repr) for name, found in home.dump().items()}
     rows["files"] = home.query("select id, name, state, accepted, rejected from files order by id")
-    del rows["outbox"]  # it names each staged file at random
+    for name in ("outbox", "turns"):
+        del rows[name]  # of the running service, and not of what it was sent
     return expected, rows, [take_outbox(home, supplier) for supplier in ("SUP", "SUQ")]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("story", [nrls, mbrs, urss])
+@pytest.mark.parametrize("story", [nrls, mbrs, urss, confirmation_then_extract])
 def test_both_paths_leave_the_same_rows_and_files(story, market, tmp_path, monkeypatch):
     monkeypatch.setattr("gateway.columnar.LARGE_FROM", 10**9)
     _, rows, files = outcome(make_shipper(tmp_path / "by-rows"), story)
