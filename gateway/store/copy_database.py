@@ -8,10 +8,11 @@ from sqlalchemy import Connection, Table, func, select
 
 from gateway.errors import GatewayError
 from gateway.store.engine import bulk
-from gateway.store.tables import metadata
+from gateway.store.tables import job_findings, metadata
 from gateway.store.tables.columns import Moment
 
 _AT_ONCE = 10_000
+_FINDINGS_AT_ONCE = 20  # each holds the records of a whole range
 
 
 class Copied(NamedTuple):
@@ -23,7 +24,8 @@ class Copied(NamedTuple):
 
 
 def _batches(connection: Connection, table: Table) -> Iterator[list[tuple[Any, ...]]]:
-    query = select(table).order_by(*table.primary_key).execution_options(yield_per=_AT_ONCE)
+    size = _FINDINGS_AT_ONCE if table is job_findings else _AT_ONCE
+    query = select(table).order_by(*table.primary_key).execution_options(yield_per=size)
     for rows in connection.execute(query).partitions():
         yield list(map(tuple, rows))
 
