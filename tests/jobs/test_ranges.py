@@ -134,7 +134,8 @@ def assert_same(home, alone, now=MAY):
 
 def send_read(home, mprn):
     read = f.u01("2026-04-30", "01400", mprn=mprn)
-    home.send(f.name("UMR"), f.uklink("UMR", read, created="2026-05-07"), now=MAY)
+    home.drop("ABC", f.name("UMR"), f.uklink("UMR", read, created="2026-05-07"))
+    home.run(now=MAY)
     assert len(home.reads(mprn, now=MAY)) == 2
 
 
