@@ -28,6 +28,8 @@ from gateway.store import stale, tables
 from gateway.store.database import Connection, second_connection
 from gateway.store.engine.frames import hold_frame, insert_frame
 
+_BATCH_POINTS = 10_000  # with its opening state and its submission, a point takes several kB
+
 
 class LargeFile(ExitStack):
     """An NRL, MBR or URS. Its records for suppliers are in `forwards`, until they are sent."""
@@ -182,7 +184,8 @@ def _lone_records(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
         rows = batch if held is None else pl.concat([held, batch])
         last = rows["mprn"].max()  # the next batch may have more of this point
         held = rows.filter(mprn == last).head(2)
-        yield rows.filter(mprn != last, mprn.is_unique(), "is_simple")
+        lone = rows.filter(mprn != last, mprn.is_unique(), "is_simple")
+        yield from lone.iter_slices(_BATCH_POINTS)
     if held is not None:
         yield held.filter(mprn.is_unique(), "is_simple")
 
