@@ -1,16 +1,15 @@
 """The records of an NRL, a column at a time, since a month may revise every point."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
 from gateway.demand.queries.annual import REGISTER_FIELDS, Candidate, Period
+from gateway.demand.rules.annual import percentage_change
 from gateway.flatfile import Catalogue, Encoder, Form
 from gateway.models.clock import Day, Days, as_date
 from gateway.models.frequencies import frequency_code
 from gateway.models.register import Device
-from gateway.models.units import divide
 from gateway.rules.context import RuleContext
 from gateway.writers.items import device_items, register_columns
 
@@ -45,17 +44,17 @@ class AqNotifications:
         self._encoder = Encoder(catalogue.files["NRL"], Form.DELIMITED)
         self._effective, self._rule_context = effective, rule_context
 
-    def revised(self, rows: Sequence[Revised]) -> list[tuple[str, str]]:
-        """Each shipper, and its T04s, with a T50 after each that has a winter's consumption."""
+    def revised(self, rows: Sequence[Revised]) -> list[str]:
+        """Each point's T04, with a T50 after it if it has a winter's consumption."""
         if not rows:
             return []
         lines = self._encoder.lines("T04", self._revision_columns(rows))
-        texts = defaultdict(list)
-        for row, line in zip(rows, lines, strict=True):
-            texts[row.point.shipper].append(line)
-            if row.winter and _is_own(row.point, row.winter.days[0]):
-                texts[row.point.shipper].append(self._winter(row, row.winter))
-        return [(shipper, "".join(own)) for shipper, own in texts.items()]
+        return [
+            line + self._winter(row, row.winter)
+            if row.winter and _is_own(row.point, row.winter.days[0])
+            else line
+            for row, line in zip(rows, lines, strict=True)
+        ]
 
     def not_calculated(self, point: Candidate, reason: str) -> str:
         """The S91 that tells a shipper why a point's AQ was not calculated."""
@@ -115,9 +114,7 @@ class AqNotifications:
             ),
             "ROUND_THE_CLOCK": own(metered["round_the_clock"], opened),
             "NUMBER_OF_EXCHANGES": metered["exchanges"],
-            "PERCENTAGE_AQ_CHANGE": [
-                divide(100 * (new - old), old) for new, old in zip(aqs, held["aq"], strict=True)
-            ],
+            "PERCENTAGE_AQ_CHANGE": list(map(percentage_change, held["aq"], aqs)),
             "FORMULA_YEAR_SMP_AQ": held["formula_year_aq"],
             "FORMULA_YEAR_SMP_SOQ": [
                 self._formula_year_soq(p) or p.soq

@@ -3,6 +3,7 @@
 import pytest
 
 from gateway.demand.aq_notifications import AqNotifications
+from gateway.demand.jobs import aq
 from gateway.home import Home
 from gateway.models.clock import Clock
 from gateway.rules.registration.terms import rebuild_registrations
@@ -59,7 +60,7 @@ def test_registrations_are_what_their_amendments_fold_to(home):
 def test_workers_give_what_one_process_gives(home, tmp_path, monkeypatch, request):
     alone = revised(home)
     monkeypatch.setattr(pool, "SHARED_FROM", len(MPRNS))
-    monkeypatch.setattr(register, "SPAN_SIZE", 2)
+    monkeypatch.setattr(aq, "RANGE_SIZE", 2)
     url = home.url and request.getfixturevalue("postgres").new_database()
     assert revised(make_home(tmp_path / "shared", url)) == alone
 

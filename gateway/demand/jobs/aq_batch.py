@@ -1,23 +1,29 @@
 """Works out a range of points' AQs. It writes nothing, so it can run in another process."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache, partial
-from itertools import groupby
-from typing import Any, TypedDict
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, partial
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any
 
+from gateway.columnar import is_large
 from gateway.config.settings import Settings
 from gateway.demand.aq_notifications import AqNotifications, Revised, Winter
+from gateway.demand.jobs.aq_amendments import amended
 from gateway.demand.queries import annual
-from gateway.demand.queries.annual import Candidate, Period, Revision
+from gateway.demand.queries.annual import Candidate, Period
+from gateway.demand.queries.revisions import Revision
 from gateway.demand.rules.annual import annual_quantity, last_winter, winter_kwh
-from gateway.flatfile import Catalogue
+from gateway.flatfile import Catalogue, Encoder, Form
 from gateway.jobs.isolation import ITEM_ERRORS, cause_of
+from gateway.jobs.ranges import Findings, Portion
 from gateway.models.clock import FOREVER, Day, as_date
 from gateway.models.reference import SeasonalReview
 from gateway.models.register import fitted_on
 from gateway.models.units import ONE, divide
-from gateway.rules.calendar import add_months, formula_year_basis
+from gateway.rules.calendar import add_months
+from gateway.rules.context import RuleContext
 from gateway.rules.demand.categories import capacity, unsplit
 from gateway.rules.demand.method import MissingError
 from gateway.rules.history.limits import MOST_SOQ
@@ -25,55 +31,105 @@ from gateway.rules.registration.capacity import last_estimated_soq
 from gateway.rules.registration.terms import allowed_frequency
 from gateway.store.database import Connection
 from gateway.store.dated import rows_of
-from gateway.store.register import Register
+from gateway.store.operations.notices import Key
+from gateway.store.register import Changes, Register
 from gateway.store.rule_context import open_rule_context
+from gateway.writers.outbound import OutboundRecord
+
+if TYPE_CHECKING:
+    from gateway.demand.jobs.aq_frames import FrameReviser
+
+# A range's records come in this order in a partner's file.
+OF_HISTORY, RESCALED, REVISED, NOT_CALCULATED = range(4)
 
 
-class RevisedSpan(TypedDict):
-    """The result for a span of MPRNs. It holds only plain values, which a worker can return."""
+@dataclass
+class Calculation:
+    """What is to be written and sent for some points."""
 
-    simple: list[tuple[Any, ...]]  # a Revision for each point with no later change of terms
-    with_later_terms: list[tuple[Any, ...]]
-    unchanged: list[tuple[int, tuple[Any, ...]]]  # the AQ's amendment's number, and a Revision
-    # Encoded NRL records, after their shipper. Those of a point with later terms come apart,
-    # under its MPRN, since they are sent only if it can be amended. The others' MPRN is 0.
-    texts: list[tuple[int, str, str]]
-    faults: list[tuple[int, str]]  # each point that raised, and why
-    failures: list[tuple[tuple[str, Day], tuple[str, str]]]  # a notice's key; its shipper and S91
+    # The fields of a Revision, for each point with no later change of terms.
+    simple: list[tuple[Any, ...]] = field(default_factory=list)
+    changes: Changes = field(default_factory=dict)  # to the points that have one
+    unchanged: list[tuple[int, Revision]] = field(default_factory=list)  # by amendment number
+    # Each S91's MPRN, shipper and line, by the key that keeps it from being repeated.
+    failures: dict[Key, tuple[int, str, str]] = field(default_factory=dict)
+    # The other records, and the facts `revised` and `faults`.
+    findings: Findings = field(default_factory=Findings)
+
+    def tell(self, texts: Iterable[tuple[int, str, str]], section: int = REVISED) -> None:
+        """Adds each revised point's records. Takes its MPRN, its shipper and their text."""
+        records, revised = self.findings.records, self.findings.facts["revised"]
+        for mprn, shipper, text in texts:
+            records[shipper, "NRL", section].append((mprn, text))
+            revised.append((mprn, None))
 
 
 @contextmanager
 def reviser(
-    connection: Connection, settings: Settings, catalogue: Catalogue, day: Day
-) -> Iterator[Callable[[tuple[int, int]], RevisedSpan]]:
-    """Gives the function that calculates the AQs of a span of MPRNs."""
-    yield _Reviser(connection, settings, catalogue, day).revise
+    connection: Connection,
+    settings: Settings,
+    catalogue: Catalogue,
+    day: Day,
+    run: int,
+    points: int,
+) -> Iterator[Callable[[Portion], Calculation]]:
+    """Gives the function that calculates a portion's AQs, in a register of so many `points`."""
+    context = open_rule_context(connection, settings, day, run)
+    yield _Reviser(connection, context, catalogue, by_columns=is_large(points)).revise
 
 
 class _Reviser:
     def __init__(
-        self, connection: Connection, settings: Settings, catalogue: Catalogue, day: Day
+        self, connection: Connection, context: RuleContext, catalogue: Catalogue, by_columns: bool
     ) -> None:
-        rule_context = open_rule_context(connection, settings, day, 0)
-        self._connection, self._day = connection, day
-        self._parameters, self._demand = rule_context.parameters, rule_context.demand
-        due = rule_context.demand.method.round_on(day, rule_context.parameters)
+        self._connection, self._context, self._catalogue = connection, context, catalogue
+        self._day, self._parameters, self._demand = (
+            context.today,
+            context.parameters,
+            context.demand,
+        )
+        due = context.demand.method.round_on(context.today, context.parameters)
         assert due is not None
         self._due = due
-        self._notices = AqNotifications(catalogue, due.effective, rule_context)
+        self._notices = AqNotifications(catalogue, due.effective, context)
         reviews = [] if due.rolling else rows_of(connection, SeasonalReview, last=due.effective)
         self._reviews = {review.profile: review for review in reviews}
+        self._by_columns = by_columns and not reviews  # a review's longstop applies to any point
         self._failed: list[tuple[Candidate, str]] = []
-        choose = partial(rule_context.demand.method.opening_read, rules=rule_context.parameters)
+        choose = partial(context.demand.method.opening_read, rules=context.parameters)
         # Cached, because many points have their reads on the same days.
         self._opening_read = lru_cache(20_000)(choose)
 
-    def revise(self, span: tuple[int, int]) -> RevisedSpan:
-        """Calculates the AQ of each point in the span that is due one."""
-        effective = self._due.effective
-        found = annual.candidates(
-            self._connection, span, self._day, self._due, formula_year_basis(effective)
-        )
+    def revise(self, portion: Portion) -> Calculation:
+        """Calculates the AQ of each point in the portion that is due one."""
+        result = self._revise_portion(portion)
+        for pairs in (*result.findings.records.values(), *result.findings.facts.values()):
+            pairs.sort(key=itemgetter(0))
+        return result
+
+    @cached_property
+    def _frames(self) -> "FrameReviser":
+        from gateway.demand.jobs.aq_frames import FrameReviser  # imports Polars
+
+        return FrameReviser(self._connection, self._context, self._catalogue, self._due)
+
+    def _revise_portion(self, portion: Portion) -> Calculation:
+        connection, day, due = self._connection, self._day, self._due
+        if portion.only is not None:
+            return self._revise_rows(annual.candidates_among(connection, portion.only, day, due))
+        if self._by_columns:
+            try:
+                revisions, texts, others = self._frames.revise(portion.span)
+            except ITEM_ERRORS:
+                pass  # the rows find which point it was, and report it
+            else:
+                result = self._revise_rows(others)
+                result.simple += revisions
+                result.tell(texts)
+                return result
+        return self._revise_rows(annual.candidates(connection, portion.span, day, due))
+
+    def _revise_rows(self, found: list[Candidate]) -> Calculation:
         try:
             return self._revise(found)
         except ITEM_ERRORS:  # the work is done by the column, so each point is now tried alone
@@ -84,15 +140,12 @@ class _Reviser:
                 except ITEM_ERRORS as error:
                     faults[point.mprn] = cause_of(error)
         result = self._revise([point for point in found if point.mprn not in faults])
-        result["faults"] += faults.items()
+        result.findings.facts["faults"] += faults.items()
         return result
 
-    def _revise(self, found: list[Candidate]) -> RevisedSpan:
+    def _revise(self, found: list[Candidate]) -> Calculation:
         self._failed = []
-        result = RevisedSpan(
-            simple=[], with_later_terms=[], unchanged=[], texts=[], faults=[], failures=[]
-        )
-        changed = []
+        result, changed, with_later_terms = Calculation(), [], []
         for row in self._categorised(list(self._quantities(found))):
             point = row.point
             revision = Revision(
@@ -104,22 +157,35 @@ class _Reviser:
                 read_frequency=allowed_frequency(point.read_frequency, row.aq, self._parameters),
                 since=row.since,
                 energy=row.period.energy if row.period else None,
-            )[:]
+            )
             if point.last_number and row.aq == point.last_aq:
-                result["unchanged"].append((point.last_number, revision))
+                result.unchanged.append((point.last_number, revision))
                 continue
             changed.append(row)
-            result["simple" if point.until == FOREVER else "with_later_terms"].append(revision)
-        for mprn, rows in groupby(
-            changed, lambda r: 0 if r.point.until == FOREVER else r.point.mprn
-        ):
-            result["texts"] += ((mprn, *each) for each in self._notices.revised(list(rows)))
+            if point.until == FOREVER:
+                result.simple.append(tuple(revision))
+            else:
+                with_later_terms.append(revision)
+        for row, text in zip(changed, self._notices.revised(changed), strict=True):
+            section = REVISED if row.period else RESCALED
+            result.tell([(row.point.mprn, row.point.shipper, text)], section)
         effective = self._due.effective
+        if with_later_terms:
+            result.changes, told = amended(
+                self._connection, self._context, with_later_terms, effective
+            )
+            for mprn, record in told:
+                key = record.partner, record.file_type, OF_HISTORY
+                result.findings.records[key].append((mprn, self._line(record)))
         for point, reason in self._failed:
             day = (point.last_closing or point.closing) if self._due.rolling else effective
-            notice = point.shipper, self._notices.not_calculated(point, reason)
-            result["failures"].append(((f"{point.mprn} {reason}", day), notice))
+            line = self._notices.not_calculated(point, reason)
+            result.failures[f"{point.mprn} {reason}", day] = point.mprn, point.shipper, line
         return result
+
+    def _line(self, record: OutboundRecord) -> str:
+        encoder = Encoder(self._catalogue.files[record.file_type], Form.DELIMITED)
+        return encoder.line(record.record, record.items)
 
     def _quantities(
         self, found: list[Candidate]

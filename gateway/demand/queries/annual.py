@@ -7,22 +7,21 @@ from typing import Any, NamedTuple
 from sqlalchemy import (
     ColumnElement,
     Connection,
-    Executable,
+    Select,
     and_,
-    bindparam,
     case,
     func,
-    literal,
     or_,
     select,
 )
 
-from gateway.models.clock import FOREVER, Day
+from gateway.models.clock import Day
 from gateway.models.units import Factor, Wh
+from gateway.rules.calendar import formula_year_basis
 from gateway.rules.demand.method import Round
-from gateway.store import stale
 from gateway.store.due import in_force
 from gateway.store.engine import bulk
+from gateway.store.register import stage_keys
 from gateway.store.tables import (
     amendments,
     converters,
@@ -30,7 +29,6 @@ from gateway.store.tables import (
     periods,
     reads,
     registrations,
-    revisions,
     sites,
     wanted,
 )
@@ -50,19 +48,6 @@ _TERM_FIELDS = (
     "confirmed_from",
 )
 REGISTER_FIELDS = ("dials", "units", "multiplication_factor", "conversion_factor")
-
-
-class Revision(NamedTuple):
-    """A row of `revisions`: a new AQ, what follows from it, and the period that made it."""
-
-    mprn: int
-    read_day: Day
-    aq: int
-    soq: int | None
-    euc: str | None
-    read_frequency: str
-    since: Day | None
-    energy: Wh | None
 
 
 class Candidate(NamedTuple):
@@ -133,11 +118,21 @@ def as_on(name: str, day: Day) -> ColumnElement[Any]:
     return case((_terms.start <= day, _terms[name]), else_=earlier)
 
 
-def candidates(
-    connection: Connection, span: bulk.Span, day: Day, due: Round, basis: Day
+def candidates(connection: Connection, span: bulk.Span, day: Day, due: Round) -> list[Candidate]:
+    """The span's points that are due an AQ."""
+    return bulk.fetch(connection, candidates_query(day, due), Candidate, span=span)
+
+
+def candidates_among(
+    connection: Connection, mprns: Sequence[int], day: Day, due: Round
 ) -> list[Candidate]:
-    """The span's points that are due an AQ. `basis` is the day that fixes the formula year's AQ."""
-    return bulk.fetch(connection, _candidates_query(day, due, basis), Candidate, span=span)
+    """Those of some scattered points that are due an AQ."""
+    stage_keys(connection, dict.fromkeys(mprns, day))
+    return bulk.fetch(connection, candidates_query(day, due, staged=True), Candidate)
+
+
+def _selecting(names: Sequence[str], columns: dict[str, Any]) -> Select[Any]:
+    return select(*(columns[name].label(name) for name in names))
 
 
 def _is_latest(of: Any, kind: str) -> ColumnElement[bool]:
@@ -150,8 +145,10 @@ def _is_latest(of: Any, kind: str) -> ColumnElement[bool]:
     return and_(of.c.mprn == _terms.mprn, found)
 
 
-@lru_cache(1)
-def _candidates_query(day: Day, due: Round, basis: Day) -> Any:
+@lru_cache(2)
+def candidates_query(day: Day, due: Round, *, staged: bool = False) -> Select[Any]:
+    """Selects a Candidate for each point that is due an AQ: in a span, or `staged` in `wanted`."""
+    basis = formula_year_basis(due.effective)
     closing, other = reads.alias("closing"), reads.alias("other")
     last, correction = amendments.alias("last_aq"), amendments.alias("correction")
 
@@ -192,32 +189,39 @@ def _candidates_query(day: Day, due: Round, basis: Day) -> Any:
         converters.c.installed < closing.c.day,
         converters.c.removed >= closing.c.day,
     )
+    columns = {
+        **{column.name: column for column in _terms[("mprn", *_TERM_FIELDS)]},
+        "closing": closing.c.day,
+        "position": closing.c.position,
+        "target": target,
+        "before": of_reads(func.max(other.c.day), *actual, other.c.day < target),
+        "after": of_reads(func.min(other.c.day), *actual, other.c.day >= target),
+        "corrected_from": correction.c.day,
+        "last_number": case((is_done, last.c.number)),
+        "last_aq": case((is_done, last.c.aq)),
+        "last_closing": case((is_done, last.c.read_day)),
+        "class_when_live": class_when_live,
+        "formula_year_class": as_on("supply_class", basis),
+        "formula_year_aq": as_on("aq", basis),
+        "formula_year_soq": as_on("soq", basis),
+        **{name: sites.c[name] for name in ("ldz", "exit_zone", "domestic", "prepayment")},
+        **{name: meters.c[name] for name in ("serial", *REGISTER_FIELDS)},
+        "converter_serial": converter.scalar_subquery(),
+    }
+    chosen = _terms.mprn.in_(select(wanted.c.mprn)) if staged else bulk.in_span(_terms.mprn)
+    # SQLite keeps outer joins in order, unless a plain comparison shows them to be inner ones.
+    # Left to choose, it would try each of a point's reads as the closing one.
+    has_meter = meters.c.number.is_not(None)
     return (
-        select(
-            _terms.mprn,
-            closing.c.day,
-            closing.c.position,
-            target,
-            of_reads(func.max(other.c.day), *actual, other.c.day < target),
-            of_reads(func.min(other.c.day), *actual, other.c.day >= target),
-            correction.c.day,
-            *(case((is_done, last.c[name])) for name in ("number", "aq", "read_day")),
-            class_when_live,
-            *_terms[_TERM_FIELDS],
-            *(as_on(name, basis) for name in ("supply_class", "aq", "soq")),
-            *sites.c["ldz", "exit_zone", "domestic", "prepayment"],
-            meters.c.serial,
-            converter.scalar_subquery(),
-            *meters.c[REGISTER_FIELDS],
-        )
-        .join_from(registrations, sites, sites.c.mprn == _terms.mprn)
+        _selecting(Candidate._fields, columns)
+        .outerjoin_from(registrations, sites, sites.c.mprn == _terms.mprn)
         .outerjoin(last, _is_latest(last, "aq"))
         .outerjoin(correction, _is_latest(correction, "aq_correction"))
-        .join(closing, (closing.c.mprn == _terms.mprn) & (closing.c.day == closing_day))
-        .join(meters, (meters.c.mprn == _terms.mprn) & (meters.c.number == closing.c.meter))
-        .where(bulk.in_span(_terms.mprn), in_force(day), _terms.supply_class >= due.least_class)
-        .where(case((is_done, has_changed), else_=has_read))
-        .where(closing.c.position == position, class_when_live.is_not(None))
+        .outerjoin(closing, (closing.c.mprn == _terms.mprn) & (closing.c.day == closing_day))
+        .outerjoin(meters, (meters.c.mprn == _terms.mprn) & (meters.c.number == closing.c.meter))
+        .where(chosen, in_force(day), _terms.supply_class >= due.least_class)
+        .where(case((is_done, has_changed), else_=has_read), class_when_live.is_not(None))
+        .where(case((has_meter, closing.c.position)) == position)
     )
 
 
@@ -258,80 +262,28 @@ def _periods_query() -> Any:
         .order_by(meters.c.number.desc())
         .limit(1)
     )
+    columns = {
+        "mprn": periods.c.mprn,
+        "energy": func.coalesce(func.sum(case((inside, reads.c.energy))), 0),
+        "round_the_clock": func.sum(case((inside, reads.c.round_the_clock), else_=0)),
+        "exchanges": exchanges,
+        "opening_reading": reading_on(periods.c.since),
+        "closing_reading": reading_on(periods.c.day),
+        "opening_dials": case((exchanges > 0, first_dials.scalar_subquery())),
+    }
     return (
-        select(
-            periods.c.mprn,
-            func.coalesce(func.sum(case((inside, reads.c.energy))), 0),
-            func.sum(case((inside, reads.c.round_the_clock), else_=0)),
-            exchanges,
-            reading_on(periods.c.since),
-            reading_on(periods.c.day),
-            case((exchanges > 0, first_dials.scalar_subquery())),
-        )
+        _selecting(Period._fields, columns)
         .outerjoin_from(periods, reads, own)  # outer, so that the join is driven from the periods
         .group_by(periods.c.mprn)
     )
 
 
-_FIRST_BASES, _PERIODS = _first_bases_query(), _periods_query()
+_FIRST_BASES = _first_bases_query()
+PERIODS = _periods_query()  # a Period for each row of the table `periods`
 
 
 def metered(connection: Connection, opened: Sequence[tuple[Candidate, Day]]) -> list[Period]:
     """Each point's period, from the day of its opening read to its closing read."""
     bulk.empty(connection, periods)
     bulk.insert(connection, periods, [(p.mprn, day, p.closing, p.position) for p, day in opened])
-    return bulk.fetch(connection, _PERIODS, Period)
-
-
-def note_periods(connection: Connection, unchanged: Sequence[tuple[int, Revision]]) -> None:
-    """Keeps the new period of each AQ that came out the same. Each has its amendment's number."""
-    if not unchanged:
-        return
-    update = amendments.update().filter_by(mprn=bindparam("point"), number=bindparam("held"))
-    rows = [
-        {"point": r.mprn, "held": n, "read_day": r.read_day, "since": r.since, "energy": r.energy}
-        for n, r in unchanged
-    ]
-    connection.execute(update, rows)
-
-
-def revise(
-    connection: Connection, rows: Sequence[tuple[Any, ...]], day: Day, today: Day, file_id: int
-) -> None:
-    """Does for many points what `rules.registration.terms.amend` does for one AQ amendment.
-
-    Each row is a Revision. No point may have a change of terms on or after the day.
-    """
-    bulk.empty(connection, revisions)
-    bulk.insert(connection, revisions, rows)
-    for statement in _revising(day, today, file_id):
-        connection.execute(statement)
-    stale.note_days(connection, ((mprn, day) for mprn, *_ in rows))
-
-
-@lru_cache(1)
-def _revising(day: Day, today: Day, file_id: int) -> tuple[Executable, ...]:
-    new, held = revisions.c, amendments.alias("held")
-    number = select(func.coalesce(func.max(held.c.number), 0) + 1).where(held.c.mprn == new.mprn)
-    origin = {"file_id": literal(file_id), "line": literal(0)}
-    noted = {
-        **{name: new[name] for name in ("mprn", "read_day", "since", "energy", "aq", "soq", "euc")},
-        "day": literal(day),
-        "kind": literal("aq"),
-        "received": literal(today),
-        **origin,
-        "number": number.scalar_subquery(),
-    }
-    ended = registrations.update().where(_terms.mprn.in_(select(new.mprn)), _terms.until == FOREVER)
-    terms: dict[str, Any] = {column.name: column for column in _terms} | origin
-    terms |= {"start": literal(day), "until": literal(FOREVER), "aq": new.aq}
-    terms |= {name: func.coalesce(new[name], _terms[name]) for name in ("soq", "euc")}
-    terms["read_frequency"] = new.read_frequency
-    following = select(*terms.values()).outerjoin_from(
-        revisions, registrations, (_terms.mprn == new.mprn) & (_terms.until == day)
-    )
-    return (
-        amendments.insert().from_select(list(noted), select(*noted.values())),
-        ended.values(until=day),
-        registrations.insert().from_select(list(terms), following),
-    )
+    return bulk.fetch(connection, PERIODS, Period)

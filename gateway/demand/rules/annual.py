@@ -23,6 +23,11 @@ def annual_quantity(wh: int, corrected_days: int) -> int:
     return aq
 
 
+def percentage_change(old_aq: int, new_aq: int) -> int:
+    """By how much an AQ has changed, to the nearest whole percent."""
+    return divide(100 * (new_aq - old_aq), old_aq)
+
+
 def last_winter(day: Day) -> Days:
     """The latest December to March that has ended by a day."""
     year = as_date(day + 1).year - (as_date(day + 1).month < 4)
