@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 RUN_ROWS = 100_000  # sorted at a time
-BLOCK_ROWS = 2_000  # reading back holds up to one block of each run
+BLOCK_ROWS = 1_000  # reading back holds up to one block of each run
 BATCH_ROWS = 24_000
 
 

@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import Any
 
 import polars as pl
-from sqlalchemy import Connection, Select, case, func, select, true
+from sqlalchemy import Connection, Select, case, select, true
 
 from gateway.models.clock import FOREVER, Day
 from gateway.store.engine.frames import fetch_frame, stage_frame
@@ -14,7 +14,8 @@ from gateway.store.tables import converters, meters, reads, registrations, sites
 @lru_cache(50)
 def _query(shipper: str, supply_class: int, horizon: Day) -> Select[Any]:
     mprn, terms, every = wanted.c.mprn, registrations.c, reads.alias("every")
-    last_day = select(func.max(every.c.day)).where(every.c.mprn == mprn).scalar_subquery()
+    days = select(every.c.day).where(every.c.mprn == mprn).order_by(every.c.day.desc())
+    last_day = days.limit(1).scalar_subquery()
     converter = select(converters).where(converters.c.mprn == mprn, converters.c.removed == FOREVER)
     transfer = select(transfers).where(transfers.c.mprn == mprn, transfers.c.read_day.is_(None))
     later = registrations.alias("later")

@@ -29,7 +29,8 @@ class RejectedRead(NamedTuple):
 def accepted(encoder: Encoder, reads: Sequence[AcceptedRead]) -> Answers:
     """A U10 for each read, with any lost zeros, and the register's serial if it differs."""
     held = [None if r.meter.serial == r.sent.serial else r.meter.serial for r in reads]
-    items = _echo([read.sent for read in reads]) | {
+    items = _echo([read.sent for read in reads])
+    items |= {
         "METER_READING": [read.sent.reading.zfill(read.meter.dials) for read in reads],
         "SERIAL_NUMBER_MATCH": ["F" if serial else "E" for serial in held],
         "MET_SERIAL_NUMBER_TRANSCO": held,

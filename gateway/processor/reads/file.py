@@ -67,7 +67,8 @@ def read_record(spec: FileSpec) -> str:
 def submission_of(record: Record, line: int) -> Submission:
     """A sound read's record, in the form that the read rules take."""
     fields: dict[str, Any] = {name: record[item] for name, item in READ_ITEMS.items()}
-    return Submission(**fields | {"day": as_day(fields["day"]), "line": line})
+    fields.update(day=as_day(fields["day"]), line=line)
+    return Submission(**fields)
 
 
 def with_meter(read: Record, meter: Record) -> Record:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate
-from typing import cast
 
 from gateway.models.clock import Day
 from gateway.models.register import Units
@@ -32,7 +31,8 @@ _PER_WH: int = 36 * 10 ** (VOLUME_PLACES + CONVERSION_PLACES + CV_PLACES - 4)
 
 def advance(old: Whole, new: Whole, round_the_clock: Whole, dials: Whole) -> Whole:
     """How far an index has moved. Without its count, a rollover is negative: it is not guessed."""
-    return new - old + round_the_clock * cast(Whole, 10**dials)
+    one_turn: Whole = 10**dials
+    return new - old + round_the_clock * one_turn
 
 
 def volume(advanced: int, multiplication_factor: Factor, units: Units) -> int:

@@ -24,8 +24,8 @@ def with_energy(periods: pl.DataFrame, cv: CalorificValues) -> pl.DataFrame:
     overflow.
     """
     days = pl.col("day") - pl.col("since")
-    readings = pl.col("previous_reading"), pl.col("reading"), pl.col("round_the_clock")
-    advanced = advance(*(reading.cast(pl.Int128) for reading in readings), pl.col("dials"))
+    old, new = pl.col("previous_reading"), pl.col("reading")
+    advanced = advance(old, new, pl.col("round_the_clock").cast(pl.Int128), pl.col("dials"))
     unit = pl.col("units").replace_strict(UNIT_VOLUMES, default=None, return_dtype=pl.Int64)
 
     def fraction(dtype: type[pl.DataType]) -> tuple[pl.Expr, pl.Expr]:
