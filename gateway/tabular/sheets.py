@@ -1,6 +1,5 @@
 """A CSV file or a workbook, as sheets of text cells."""
 
-import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,7 +12,7 @@ from gateway.flatfile.foreign import foreign_kind
 from gateway.flatfile.text import open_text
 from gateway.tabular.options import NO_OPTIONS, SheetOptions
 from gateway.tabular.problems import BadFileError, quoted
-from gateway.tabular.text_sheet import Sheet
+from gateway.tabular.text_sheet import CsvLines, Sheet
 from gateway.tabular.zips import is_zip, open_members
 
 TOP_ROWS = 100  # how far down a sheet its headings may be
@@ -94,20 +93,11 @@ def _csv_sheet(text: TextIO, size: int, name: str, likeness: Likeness) -> Sheet:
         delimiter = max(
             _DELIMITERS, key=lambda d: max((likeness(line.split(d)) for line in top), default=0)
         )
-    rows = _csv_rows(chain(top, text), delimiter, name)
+    source = CsvLines(chain(top, text), delimiter, name)
     return Sheet(
-        name=None, delimiter=delimiter, rows=rows, done=lambda row: text.buffer.tell() / size
+        name=None,
+        delimiter=delimiter,
+        rows=source.rows(),
+        done=lambda row: text.buffer.tell() / size,
+        csv=source,
     )
-
-
-def _csv_rows(lines: Iterator[str], delimiter: str, name: str) -> Iterator[list[str]]:
-    # Strict, or a quote left open would swallow the rows after it.
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    last = 0
-    try:
-        for row in reader:
-            last = reader.line_num
-            yield row
-    except csv.Error:
-        cause = f"row {last + 1}: not valid CSV; look for a stray or unclosed quote"
-        raise BadFileError(name, cause) from None

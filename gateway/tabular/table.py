@@ -1,7 +1,7 @@
 """Finds a table by its headings, and parses it a batch at a time, a column at a time."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain, compress, islice
@@ -22,20 +22,24 @@ from gateway.tabular.headings import AliasesOf, Matcher, check_mapped_columns
 from gateway.tabular.notation import Notation, decimal_mark_of, meanings
 from gateway.tabular.options import NO_OPTIONS, DateOrder, SheetOptions, map_option
 from gateway.tabular.problems import NoRowsError, Problems, SpoilsFileError, Warnings, quoted
-from gateway.tabular.sheets import open_sheets
+from gateway.tabular.sheets import TOP_ROWS, open_sheets
 from gateway.tabular.values import Number
 
 BATCH_ROWS = 20_000
-_TELLING = 500  # distinct numbers of a column, which show a file's decimal mark if any do
+TELLING = 500  # distinct numbers of a column, which show a file's decimal mark if any do
 _TOTAL = re.compile(r"(grand |sub[- ]?)?totals?( \(.*\))? ?:?", re.IGNORECASE)
+
+# Takes a CSV file's lines, its delimiter and its headings. Gives the cells under each heading if
+# every line is plainly one row of data, or else None. Its user must call `learn_notation` on them.
+Splitter = Callable[[list[str], str, list[str]], Sequence[Any] | None]
 
 
 @dataclass(frozen=True)
 class TextBatch:
     """Rows of data, with their cells as they were written."""
 
-    lines: list[int]
-    cells: dict[str, tuple[str, ...]]  # of the columns that the file has
+    lines: Sequence[int]
+    cells: dict[str, Any]  # for each column that the file has, a tuple or what a Splitter gave
     done: float
 
 
@@ -86,6 +90,7 @@ class Table:
         self.skipped = 0  # rows that the shape's `only` left out
         self._heading = heading
         self._latest: tuple[int, list[list[str]]] = 0, []
+        self._splitter: Splitter | None = None
         self._problems = problems
         self._warnings = warnings
         self._width = headed_width(heading.cells)
@@ -114,6 +119,11 @@ class Table:
         """The row of headings, and the rows below it as they were written."""
         return self._heading
 
+    @property
+    def notation(self) -> Notation:
+        """How the file writes its values, as far as the batches so far have shown."""
+        return self._notation
+
     def has(self, column: str) -> bool:
         """Whether the file has this column."""
         return column in self._positions
@@ -132,13 +142,11 @@ class Table:
 
     def text_batches(self) -> Iterator[TextBatch]:
         """As `batches`, for a caller that has each batch parsed before it asks for the next."""
-        last, empty = self._heading.line, True
-        while rows := list(islice(self._heading.below, BATCH_ROWS)):
-            self._latest = last + 1, rows
-            lines, rows, last = *self._tidied(rows, last + 1), last + len(rows)
-            if rows:
+        empty = True
+        for text in self._read():
+            if text:
                 empty = False
-                yield self._by_column(lines, rows, self._heading.sheet.done(last))
+                yield text
             self._problems.raise_if_many()
         for series in self._series.values():
             series.check(self._problems, self._warnings)
@@ -150,6 +158,35 @@ class Table:
             if (bad_rows := self._problems.bad_rows) and bad_rows.causes:
                 cause = f"every row is bad; {bad_rows.causes[min(bad_rows.causes)]}"
             raise NoRowsError(self._problems.name, cause, self._problems.done)
+
+    def split_with(self, splitter: Splitter) -> None:
+        """Offers each later batch's lines to `splitter`, unless their rows need looking at."""
+        codes_under, headings = self._heading.matcher.codes_under, self._heading.cells
+        needs_rows = self.shape.only or self._problems.bad_rows or self._extra_at or self._series
+        if not needs_rows and not any(
+            twins or codes_under(headings[at], name) for name, (at, *twins) in self._places.items()
+        ):
+            self._splitter = splitter
+
+    def _read(self) -> Iterator[TextBatch | None]:
+        """Each BATCH_ROWS rows, or None if none of them is data."""
+        last, below, sheet = self._heading.line, self._heading.below, self._heading.sheet
+        while True:
+            # The top rows were read while looking for the headings.
+            if self._splitter and sheet.csv and last >= TOP_ROWS:
+                taken = sheet.csv.take(BATCH_ROWS)
+                headings = self._heading.cells[: self._width]
+                if taken and (across := self._splitter(taken, sheet.csv.delimiter, headings)):
+                    lines, last = range(last + 1, last + 1 + len(taken)), last + len(taken)
+                    cells = {name: across[at] for name, at in self._positions.items()}
+                    yield TextBatch(lines, cells, sheet.done(last))
+                    continue
+                below = sheet.csv.rows(taken)
+            if not (rows := list(islice(below, BATCH_ROWS))):
+                return
+            self._latest = last + 1, rows
+            kept, rows, last = *self._tidied(rows, last + 1), last + len(rows)
+            yield self._by_column(kept, rows, sheet.done(last)) if rows else None
 
     def _tidied(self, rows: list[list[str]], first: int) -> tuple[list[int], list[list[str]]]:
         """The rows to be parsed, all of one width, and their numbers."""
@@ -235,7 +272,7 @@ class Table:
     def _by_column(self, lines: list[int], rows: list[list[str]], done: float) -> TextBatch:
         across = list(zip(*rows, strict=True))
         cells = {name: self._decoded(name, at, across[at]) for name, at in self._positions.items()}
-        self._learn_notation(cells)
+        self.learn_notation(cells)
         for name, series in self._series.items():
             series.add(cells[name], lines)
         for column in self.shape.columns:
@@ -289,7 +326,8 @@ class Table:
                     f"{quoted(second)}; {advice}"
                 )
 
-    def _learn_notation(self, cells: dict[str, tuple[str, ...]]) -> None:
+    def learn_notation(self, cells: Mapping[str, Sequence[str]]) -> None:
+        """Settles the decimal mark, if a batch's first TELLING distinct numbers show it."""
         # A workbook's true numbers say nothing of how its text cells were typed.
         delimiter = self._notation.delimiter
         if delimiter and not self._notation.decimal_mark:
@@ -297,7 +335,7 @@ class Table:
                 cells.get(c.name, ()) for c in self.shape.columns if isinstance(c.parse, Number)
             )
             marked = (
-                islice(dict.fromkeys(texts), _TELLING)
+                islice(dict.fromkeys(texts), TELLING)
                 for texts in numeric
                 if not "".join(texts).isdigit()
             )
@@ -305,7 +343,7 @@ class Table:
             self._notation = replace(self._notation, decimal_mark=mark)
 
     def parsed_column(
-        self, column: Column, cells: Sequence[str], lines: list[int], bad: set[int]
+        self, column: Column, cells: Sequence[str], lines: Sequence[int], bad: set[int]
     ) -> list[Any]:
         """Parses each distinct text once, and adds the rows that fail to `bad`."""
         parse, notation = column.parse, self._notation

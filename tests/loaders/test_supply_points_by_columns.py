@@ -185,6 +185,51 @@ def test_every_row_is_stored_whatever_the_length_of_its_statement(both_ways, by_
     assert len(by_columns) == count
 
 
+@pytest.fixture
+def after_plain_rows(monkeypatch):
+    """Makes a file whose lines come after the top rows, in and between batches of plain ones."""
+    monkeypatch.setattr("gateway.tabular.table.BATCH_ROWS", 50)
+
+    def text(*odd):
+        headings, *lines = table(
+            *points(*[{"model": "M", "conversion_factor": 1}] * 400)
+        ).splitlines()
+        for place, change in enumerate(odd):
+            lines[160 + 50 * place] = change(lines[160 + 50 * place], headings)
+        return "\r\n".join([headings, *lines])
+
+    return text
+
+
+@pytest.mark.parametrize(
+    ("odd", "said"),
+    [
+        (
+            [lambda line, _: line.replace(",", ", "), lambda _, headings: headings, lambda *_: ""],
+            "a repeat of the headings was left out (row 212)",
+        ),
+        (
+            [lambda line, _: line.removesuffix(",1"), lambda *_: "Total,,,9,,,,,,,,"],
+            "a totals row was left out (row 212)",
+        ),
+        (
+            [lambda line, _: line.replace("SC", '"SC\n"'), lambda line, _: line.replace("SC", "?")],
+            "row 212, column ldz",
+        ),
+        ([lambda line, _: line + ",more"], "row 162, value 'more'"),
+        ([lambda line, _: line, lambda line, _: '"' + line], "row 212: not valid CSV"),
+    ],
+)
+def test_odd_lines_among_plain_ones(both_ways, after_plain_rows, odd, said):
+    assert said in both_ways(after_plain_rows(*odd))
+
+
+def test_plain_lines_can_show_the_decimal_mark(home, both_ways, after_plain_rows):
+    text = after_plain_rows(lambda line, _: line + "^02", lambda line, _: line + "^020")
+    both_ways(text.replace(",", ";").replace("^", ","))
+    assert len(home.query("select mprn from meters where conversion_factor = 1020000")) == 2
+
+
 def test_a_failed_insert_loads_nothing(home, columnar, monkeypatch):
     insert = frames.insert_frame
 

@@ -22,6 +22,7 @@ from gateway.rules.metering.meter_models import MeterModels
 from gateway.store import reference
 from gateway.store.loading import add_point_frames, on_register
 from gateway.tabular.frames.parsing import LINE, as_batch, parsed_frame
+from gateway.tabular.frames.splitting import split_plain_lines
 from gateway.tabular.table import Table, TextBatch
 
 # All that decides whether a meter agrees with its model.
@@ -37,6 +38,7 @@ def load_by_columns(
     The two threads share the connection, so this one waits for the inserts before it uses that.
     """
     loader = _FrameLoader(loading, table, rule_context)
+    table.split_with(split_plain_lines)
     inserts: Future[None] | None = None
     with _switching_threads_promptly(), ThreadPoolExecutor(1) as thread:
         try:

@@ -1,13 +1,17 @@
 """Parses a batch of a table into a frame.
 
 Numbers and free text differ from row to row, so those that are plainly spelt are converted a column
-at a time. Every other cell goes to the table's own parsers, which alone report problems.
+at a time. Other columns have few distinct cells, and each is parsed once. Any cell that is left
+goes to the table, which alone reports problems.
 """
+
+from contextlib import suppress
 
 import polars as pl
 
 from gateway.tabular.columns import Column
-from gateway.tabular.table import Batch, Table, TextBatch
+from gateway.tabular.notation import Notation
+from gateway.tabular.table import TELLING, Batch, Table, TextBatch
 from gateway.tabular.values import Number, Parser, Text
 
 LINE = "line"
@@ -23,10 +27,20 @@ def parsed_frame(table: Table, text: TextBatch) -> pl.DataFrame:
     A column that is blank throughout may have the type Null.
     """
     lines = pl.Series(LINE, text.lines, pl.Int64)
+    written = {name: pl.Series(cells, dtype=pl.String) for name, cells in text.cells.items()}
+    table.learn_notation(
+        {
+            column.name: cells.unique(maintain_order=True).head(TELLING).to_list()
+            for column in table.shape.columns
+            if isinstance(column.parse, Number)
+            and (cells := written.get(column.name)) is not None
+            and cells.str.contains("[^0-9]").any()
+        }
+    )
     bad: set[int] = set()
     frame = lines.to_frame().with_columns(
         **{
-            column.name: _parsed_column(table, column, text, lines, bad)
+            column.name: _parsed_column(table, column, written[column.name], lines, bad)
             if column.name in text.cells
             else pl.lit(column.default)
             for column in table.shape.columns
@@ -42,17 +56,28 @@ def as_batch(frame: pl.DataFrame, done: float) -> Batch:
 
 
 def _parsed_column(
-    table: Table, column: Column, text: TextBatch, lines: pl.Series, bad: set[int]
+    table: Table, column: Column, written: pl.Series, lines: pl.Series, bad: set[int]
 ) -> pl.Series:
-    cells = text.cells[column.name]
-    if (plain := _plain_value(column.parse)) is None:
-        return pl.Series(table.parsed_column(column, cells, text.lines, bad))
-    written = pl.Series("cell", cells, pl.String)
-    values = written.to_frame().select(plain).to_series()
+    if (plain := _plain_value(column.parse)) is not None:
+        values = written.to_frame("cell").select(plain).to_series()
+    elif known := _distinct_values(column.parse, written, table.notation):
+        values = written.replace_strict(known, default=None)
+    else:
+        return pl.Series(table.parsed_column(column, written.to_list(), lines.to_list(), bad))
     if values.has_nulls():
         at = values.is_null().arg_true()
         others = table.parsed_column(column, written[at].to_list(), lines[at].to_list(), bad)
         values.scatter(at, pl.Series(others, dtype=values.dtype))
+    return values
+
+
+def _distinct_values(parse: Parser, written: pl.Series, notation: Notation) -> dict[str, object]:
+    """The value of each distinct cell, but for those that are blank or do not parse."""
+    values = {}
+    for cell in written.unique():
+        if text := cell.strip():
+            with suppress(ValueError):
+                values[cell] = parse(text, notation)
     return values
 
 
