@@ -1,6 +1,7 @@
 """What is particular to PostgreSQL, where several workers write at once."""
 
 import re
+from functools import partial
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
@@ -27,24 +28,18 @@ _OPENING = {
         PERFORM pg_advisory_xact_lock({_WRITERS});
     END $$""",
 }
-_SETTINGS = {
+_SETTINGS: dict[str, object] = {
     # A batch is looked up by key. Its temporary table has no statistics to tell the planner so.
     "enable_hashjoin": "off",
     "enable_mergejoin": "off",
     "jit": "off",
     "default_transaction_isolation": "'read committed'",
     "client_min_messages": "warning",
-    # A host that dies in silence loses its locks in about a minute.
-    "tcp_keepalives_idle": 30,
-    "tcp_keepalives_interval": 10,
-    "tcp_keepalives_count": 3,
 }
-_CLIENT = {
-    "connect_timeout": 10,
-    "keepalives_idle": 30,
-    "keepalives_interval": 10,
-    "keepalives_count": 3,
-}
+# libpq's parameters, which the URL may set. Both ends give up on a silent peer by them, so a host
+# that dies or is cut off loses its locks in about a minute.
+_KEEPALIVES = {"keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+_CONNECT_TIMEOUT_SECONDS = 10
 
 
 def parsed(url: str) -> URL:
@@ -84,10 +79,12 @@ def described(url: URL) -> str:
 
 def open_engine(url: URL) -> Engine:
     """An engine whose transactions take the writers' lock that their mode calls for."""
+    timeouts = _timeouts(url)
+    client = {"connect_timeout": _CONNECT_TIMEOUT_SECONDS, **timeouts}
     try:
         engine = create_engine(
             url,
-            connect_args={key: value for key, value in _CLIENT.items() if key not in url.query},
+            connect_args={key: value for key, value in client.items() if key not in url.query},
             pool_pre_ping=True,
             max_overflow=-1,  # each mailbox's thread may hold two connections
             hide_parameters=True,
@@ -96,18 +93,44 @@ def open_engine(url: URL) -> Engine:
         raise UsageError(
             "PostgreSQL needs the extra: pip install 'uklink-gateway[postgres]'"
         ) from None
-    event.listen(engine, "connect", _configure)
+    event.listen(
+        engine, "connect", partial(_configure, _SETTINGS | _server_timeouts(url, timeouts))
+    )
     event.listen(engine, "begin", _begin)
     return engine
 
 
-def _configure(driver_connection: Any, record: Any) -> None:
+def _timeouts(url: URL) -> dict[str, int]:
+    """libpq's parameters for a silent peer: the URL's, or else the gateway's."""
+
+    def given(name: str, default: int) -> int:
+        value = url.query.get(name, str(default))
+        if not (isinstance(value, str) and value.isdecimal()):
+            raise UsageError(f"{name} in the database's URL must be one whole number")
+        return int(value)
+
+    chosen = {name: given(name, default) for name, default in _KEEPALIVES.items()}
+    probing = chosen["keepalives_interval"] * chosen["keepalives_count"]
+    # No keepalive is sent while data is unacknowledged, and TCP would resend for 15 minutes.
+    # A zero asks for the system's own timing, which a timeout must not cut short.
+    milliseconds = 1000 * (chosen["keepalives_idle"] + probing) if all(chosen.values()) else 0
+    return chosen | {"tcp_user_timeout": given("tcp_user_timeout", milliseconds)}
+
+
+def _server_timeouts(url: URL, timeouts: dict[str, int]) -> dict[str, int]:
+    """The same under the server's names, less any that the URL's `options` give the server."""
+    named = {f"tcp_{name.removeprefix('tcp_')}": value for name, value in timeouts.items()}
+    options = str(url.query.get("options", ""))
+    return {name: value for name, value in named.items() if name not in options}
+
+
+def _configure(settings: dict[str, object], driver_connection: Any, record: Any) -> None:
     from psycopg.types.numeric import IntLoader
 
     # The store has no fractions, but a sum of BIGINTs comes as NUMERIC.
     driver_connection.adapters.register_loader("numeric", IntLoader)
     driver_connection.prepare_threshold = None  # a plan made for an empty table must not be kept
-    driver_connection.execute(";".join(f"SET {key} = {value}" for key, value in _SETTINGS.items()))
+    driver_connection.execute(";".join(f"SET {key} = {value}" for key, value in settings.items()))
     driver_connection.commit()
 
 
