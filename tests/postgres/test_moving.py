@@ -47,6 +47,7 @@ def test_a_backup_is_a_sqlite_home_without_the_password(home, tmp_path):
         ("gateway:", "gateway:wrong-", "password authentication failed"),
         ("gateway:", "gateway:a@", "%40"),
         ("postgresql:", "mysql:", "must be sqlite"),
+        ("/home_", "/home?keepalives_idle=soon", "keepalives_idle in the database's URL"),
         ("1:", "1:port", "must be sqlite"),
     ],
 )

@@ -16,8 +16,12 @@ PASSWORD = "hunter-two"
 
 
 class Server:
-    def __init__(self, folder: Path, *, durable: bool = False) -> None:
-        """Only a `durable` server flushes its commits, as one that is timed must."""
+    def __init__(self, folder: Path, *, durable: bool = False, host=None) -> None:
+        """Only a `durable` server flushes its commits, as one that is timed must.
+
+        With a `host` of tests/postgres/network.py it listens there, and `url` gives a Unix socket.
+        """
+        self._host = host
         found = [*Path("/usr/lib/postgresql").glob("*/bin/initdb"), shutil.which("initdb")][0]
         assert found, "install PostgreSQL, as .ci/packages does"
         self._programs, self._folder, self._names = Path(found).parent, folder, count()
@@ -41,14 +45,19 @@ class Server:
             "password",
         )
         with (folder / "data/postgresql.conf").open("a") as config:
-            config.write(f"listen_addresses = '127.0.0.1'\nport = {self.port}\n")
-            config.write(f"unix_socket_directories = ''\nfsync = {durable}\n")
+            address, sockets = (host.address, folder) if host else ("127.0.0.1", "")
+            config.write(f"listen_addresses = '{address}'\nport = {self.port}\n")
+            config.write(f"unix_socket_directories = '{sockets}'\nfsync = {durable}\n")
+        if host:
+            with (folder / "data/pg_hba.conf").open("a") as access:
+                access.write("host all all samenet password\n")
 
     def _run(self, program, *arguments, check=True):
         command = [self._programs / program, "-D", self._folder / "data", *arguments]
-        done = subprocess.run(
-            command, user=self._user, cwd=self._folder, capture_output=True, text=True
-        )
+        user = self._user
+        if self._host:  # only root may enter it
+            command, user = self._host.command(*command, user=user), None
+        done = subprocess.run(command, user=user, cwd=self._folder, capture_output=True, text=True)
         assert not (check and done.returncode), done.stderr
 
     def start(self):
@@ -59,6 +68,8 @@ class Server:
         self._run("pg_ctl", "stop", "-w", "-m", "immediate", check=check)
 
     def url(self, name):
+        if self._host:
+            return f"postgresql://gateway:{PASSWORD}@/{name}?host={self._folder}&port={self.port}"
         return f"postgresql://gateway:{PASSWORD}@127.0.0.1:{self.port}/{name}"
 
     def new_database(self, copy_of: str = "template1") -> str:
