@@ -1,7 +1,9 @@
 """Tells shippers of overdue check reads, for meters whose reads are derived from pulses."""
 
 from gateway.jobs.context import Job
-from gateway.jobs.isolation import isolated, send_once
+from gateway.jobs.isolation import isolated
+from gateway.jobs.one_view import from_one_view, marking_sent, send_unsent
+from gateway.jobs.ranges import Commit, Work
 from gateway.models.clock import as_date
 from gateway.rules.calendar import add_months, latest_start
 from gateway.rules.reads.deadlines import check_read_due
@@ -9,11 +11,18 @@ from gateway.store import due
 from gateway.writers.items import in_place, point_items
 from gateway.writers.outbound import OutboundRecord
 
+_KIND = "check-read"
 
-def run(job: Job) -> None:
+
+def plan(job: Job) -> Work:
     """Sends a CRN record, once, for each overdue check read."""
+    return from_one_view(_send_due)
+
+
+def _send_due(job: Job) -> Commit:
     parameters = job.rule_context.parameters
     job.counts.update(notified=0)
+    sent = []
     cutoffs = (
         latest_start(job.day, parameters.check_read_months),
         latest_start(job.day, parameters.annual_check_read_months),
@@ -31,5 +40,6 @@ def run(job: Job) -> None:
                     notifications[f"{mprn} {terms.shipper}", since] = OutboundRecord(
                         partner=terms.shipper, file_type="CRN", record="GWB", items=items
                     )
-        sent = send_once(job, "check-read", notifications)
-        job.counts["notified"] += sent
+        sent += send_unsent(job, _KIND, notifications)
+    job.counts["notified"] = len(sent)
+    return marking_sent(job, _KIND, sent)

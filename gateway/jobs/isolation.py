@@ -1,6 +1,6 @@
 """Keeps a fault in one point, partner, LDZ or site from stopping the rest of a job."""
 
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager
 from copy import copy
 
@@ -8,7 +8,6 @@ from gateway.errors import GatewayError
 from gateway.jobs.context import Job
 from gateway.models.clock import Day
 from gateway.models.register import SupplyPoint
-from gateway.store.operations import notices
 from gateway.store.register import Register, has_changed
 from gateway.writers.history_notifications import history_notices
 from gateway.writers.outbound import OutboundRecord
@@ -81,14 +80,3 @@ def change_points(
             left.remove(mprn)
     register.save(context.file_id)
     return left
-
-
-def send_once(job: Job, kind: str, wanted: Mapping[tuple[str, Day], OutboundRecord]) -> int:
-    """Sends the notices not sent before, and returns how many. Each key begins with its MPRN."""
-    sent = []
-    for subject, day in notices.unsent_keys(job.connection, kind, wanted):
-        with isolated(job, f"MPRN {subject}"):
-            job.outbound.add(wanted[subject, day])
-            sent.append((subject, day))
-    notices.mark_sent(job.connection, kind, sent, job.rule_context.file_id)
-    return len(sent)

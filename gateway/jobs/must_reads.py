@@ -1,7 +1,9 @@
 """Asks the network to read each meter that has gone too long without an actual read."""
 
 from gateway.jobs.context import Job
-from gateway.jobs.isolation import isolated, send_once
+from gateway.jobs.isolation import isolated
+from gateway.jobs.one_view import from_one_view, marking_sent, send_unsent
+from gateway.jobs.ranges import Commit, Work
 from gateway.models.clock import FOREVER, as_date
 from gateway.rules.calendar import latest_start
 from gateway.rules.reads.deadlines import must_read_due
@@ -9,11 +11,18 @@ from gateway.store import due
 from gateway.writers.items import in_place, point_items
 from gateway.writers.outbound import OutboundRecord
 
+_KIND = "must-read"
 
-def run(job: Job) -> None:
+
+def plan(job: Job) -> Work:
     """Sends an MRQ record, once, for each must read that is due."""
+    return from_one_view(_send_due)
+
+
+def _send_due(job: Job) -> Commit:
     parameters = job.rule_context.parameters
     job.counts.update(requested=0)
+    sent = []
     cutoffs = (
         latest_start(job.day, parameters.must_read_months),
         latest_start(job.day, parameters.annual_must_read_months),
@@ -33,5 +42,6 @@ def run(job: Job) -> None:
                     )
                 else:
                     job.counts["due_with_no_network_partner"] += 1
-        sent = send_once(job, "must-read", notifications)
-        job.counts["requested"] += sent
+        sent += send_unsent(job, _KIND, notifications)
+    job.counts["requested"] = len(sent)
+    return marking_sent(job, _KIND, sent)

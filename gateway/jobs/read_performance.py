@@ -6,6 +6,8 @@ from decimal import Decimal
 from gateway.config.parameters import Parameters
 from gateway.jobs.context import Job
 from gateway.jobs.isolation import isolated
+from gateway.jobs.one_view import from_one_view, marking_sent
+from gateway.jobs.ranges import Commit, Work
 from gateway.models.clock import Day, as_date, days_from
 from gateway.models.units import unscaled
 from gateway.rules.calendar import add_months, month_start
@@ -14,14 +16,19 @@ from gateway.store.operations import notices
 from gateway.store.performance import Achieved
 from gateway.tabular.workbook_writer import Sheet, workbook
 
+_KIND = "read-performance"
 _FIGURES = ("Expected", "Read", "Achieved %", "Target %", "Met")
 
 # A measure's name and target, and what was expected and read under it.
 Totals = dict[tuple[str, Decimal], list[int]]
 
 
-def run(job: Job) -> None:
+def plan(job: Job) -> Work:
     """Sends each shipper its workbook, once for each month."""
+    return from_one_view(_send_workbooks)
+
+
+def _send_workbooks(job: Job) -> Commit:
     parameters, connection = job.rule_context.parameters, job.connection
     last = month_start(job.day) - 1
     first, small = month_start(last), parameters.smaller_aq_limit
@@ -36,7 +43,7 @@ def run(job: Job) -> None:
         _add(months[row.shipper], row, parameters)
     shippers = [(shipper, first) for shipper in sorted(months)]
     sent = []
-    for shipper, _ in notices.unsent_keys(connection, "read-performance", shippers):
+    for shipper, _ in notices.unsent_keys(connection, _KIND, shippers):
         with isolated(job, f"{shipper}'s workbook"):
             daily = [(as_date(day), *row) for day, of in days[shipper].items() for row in _rows(of)]
             sheets = [Sheet("Month", ("Measure", *_FIGURES), _rows(months[shipper]))]
@@ -44,8 +51,8 @@ def run(job: Job) -> None:
             name = f"{shipper}_READ_PERFORMANCE_{as_date(first):%Y%m}.xlsx"
             job.outbound.attach(shipper, name, workbook(sheets, as_date(job.day)))
             sent.append((shipper, first))
-    notices.mark_sent(connection, "read-performance", sent, job.rule_context.file_id)
     job.counts.update(workbooks=len(sent))
+    return marking_sent(job, _KIND, sent)
 
 
 def _add(totals: Totals, row: Achieved, parameters: Parameters) -> None:

@@ -92,7 +92,10 @@ def _record_failure(home: Home, run: JobRun, *, scheduled: bool) -> JobResult:
     retry_in = None
     with home.database.writing(concurrent=True) as connection:
         locks.hold(connection, "schedule")
-        if scheduled and job_runs.done_through(connection).get(run.name, 0) < run.day:
+        if scheduled and job_runs.done_through(connection).get(run.name, 0) >= run.day:
+            # This worker was cut off. A failure recorded now would hide how the day really ended.
+            return JobResult(run=run._replace(state="done", summary="by another worker"))
+        if scheduled:
             earlier = job_runs.failures(connection, run.name, run.day)
             if earlier < len(RETRY_SECONDS):
                 retry_in = RETRY_SECONDS[earlier]

@@ -1,35 +1,67 @@
 """Allocates each gas day up to yesterday that is still open, or that no run has covered."""
 
 from functools import partial
+from typing import NamedTuple
 
-from gateway.demand.jobs.balancing import Throughput, publish, report_stopped
+from gateway.demand.jobs.balancing import Loads, Throughput, publish, report_stopped
 from gateway.demand.jobs.entry_energy import excluded_kwh
 from gateway.demand.queries import balancing
 from gateway.jobs.context import Job
 from gateway.jobs.isolation import ITEM_ERRORS
+from gateway.jobs.one_view import from_one_view, writing_on
+from gateway.jobs.ranges import Commit, Work
 from gateway.models.balancing import BalanceDay, State
-from gateway.models.clock import EARLIEST, Day, days_from
+from gateway.models.clock import EARLIEST, Day, Days, days_from
 from gateway.models.reference import LdzDemand
 from gateway.rules.reads.estimates import metered_energy
 from gateway.store import dated
 
 
-def run(job: Job) -> None:
+class _Due(NamedTuple):
+    """Each is keyed by LDZ and day."""
+
+    held: dict[tuple[str, Day], BalanceDay]
+    ready: dict[tuple[str, Day], LdzDemand]
+    waiting: set[tuple[str, Day]]  # for their demand
+
+    @property
+    def span(self) -> Days | None:
+        days = [day for _, day in self.ready]
+        return days_from(min(days), max(days) + 1) if days else None
+
+
+def plan(job: Job) -> Work:
     """Allocates the open days. A day whose demand is not loaded is stored as waiting."""
-    job.counts.update(ldz_days=0)
-    connection, parameters = job.connection, job.rule_context.parameters
-    file_id = job.rule_context.file_id
-    closing = job.day - parameters.close_out_days
-    stored = balancing.days_of(connection, "allocation", days_from(EARLIEST, job.day))
+    return from_one_view(_sum_loads)
+
+
+def _sum_loads(job: Job) -> Commit:
+    loads = Loads(job, _due(job).span)
+    return lambda connection: _allocate(writing_on(job, connection), loads)
+
+
+def _closing(job: Job) -> Day:
+    return job.day - job.rule_context.parameters.close_out_days
+
+
+def _due(job: Job) -> _Due:
+    stored = balancing.days_of(job.connection, "allocation", days_from(EARLIEST, job.day))
     held = {(day.ldz, day.day): day for day in stored}
-    wanted = _open_days(job, held, closing)
+    wanted = _open_days(job, held, _closing(job))
     first = min((day for _, day in wanted), default=job.day)
     loaded = {
         (row.ldz, row.day): row
-        for row in dated.rows_of(connection, LdzDemand, None, first, job.day)
+        for row in dated.rows_of(job.connection, LdzDemand, None, first, job.day)
     }
     ready = {key: row for key in wanted if (row := loaded.get(key)) and row.demand is not None}
-    for ldz, day in sorted(wanted - ready.keys()):
+    return _Due(held=held, ready=ready, waiting=wanted - ready.keys())
+
+
+def _allocate(job: Job, loads: Loads) -> None:
+    job.counts.update(ldz_days=0)
+    connection, parameters = job.connection, job.rule_context.parameters
+    file_id, closing, due = job.rule_context.file_id, _closing(job), _due(job)
+    for ldz, day in sorted(due.waiting):
         balancing.put_day(
             connection,
             BalanceDay(
@@ -43,12 +75,11 @@ def run(job: Job) -> None:
             ),
         )
         job.counts["awaiting_demand"] += 1
-    if not ready:
+    if (span := due.span) is None:
         return
-    span = days_from(min(day for _, day in ready), max(day for _, day in ready) + 1)
     metering = partial(metered_energy, context=job.rule_context)
-    throughput = Throughput(job, span, metering, parameters.estimate_lookback_days)
-    for (ldz, day), row in sorted(ready.items()):
+    throughput = Throughput(job, span, loads, metering, parameters.estimate_lookback_days)
+    for (ldz, day), row in sorted(due.ready.items()):
         demand, shrinkage = row.demand, row.shrinkage
         assert demand is not None
         state: State = "final" if day <= closing else "provisional"
@@ -65,10 +96,10 @@ def run(job: Job) -> None:
             demand += excluded_kwh(job, ldz, day)
             result = result._replace(demand=demand)
             found = throughput.balance(ldz, day, demand, shrinkage)
-            publish(job, result, found, held.get((ldz, day)))
+            publish(job, result, found, due.held.get((ldz, day)))
         except ITEM_ERRORS as error:
             report_stopped(job, ldz, day, error)
-            if (ldz, day) not in held:
+            if (ldz, day) not in due.held:
                 balancing.put_day(connection, result._replace(state="waiting"))
 
 

@@ -16,6 +16,7 @@ from gateway.rules.history.limits import MOST_SHARE
 from gateway.rules.metering.metered_days import has_meter_on
 from gateway.store import dated
 from gateway.store.database import savepoint
+from gateway.store.operations import open_jobs
 from gateway.store.register import Register
 from gateway.store.spans import sub_meters
 from gateway.writers.outbound import OutboundRecord
@@ -30,18 +31,46 @@ def _group(terms: Registration) -> Group:
     return Group(terms.shipper, terms.category, terms.supply_class)
 
 
+class Loads:
+    """The Class 3 and 4 loads, whose sum takes a pass over the whole register.
+
+    They are summed ahead of the job's transaction, so that files need not wait for that.
+    """
+
+    def __init__(self, job: Job, days: Days | None) -> None:
+        # Another run changes points under an audit row that may be older than this one's.
+        others = [
+            run
+            for run in open_jobs.every(job.connection)
+            if run.run != job.rule_context.file_id and not run.has_ended
+        ]
+        self._days = None if others else days
+        self._summed = self._sum(job, self._days) if self._days else []
+
+    def on(self, job: Job, days: Days) -> list[balancing.Load]:
+        """As the job's transaction finds them: summed again, if they may have changed."""
+        origin = job.rule_context.file_id
+        if days != self._days or balancing.may_loads_have_changed(job.connection, origin):
+            return self._sum(job, days)
+        return self._summed
+
+    @staticmethod
+    def _sum(job: Job, days: Days) -> list[balancing.Load]:
+        return balancing.estimated_loads(job.connection, days, job.rule_context.parameters.aq_bands)
+
+
 class Throughput:
     """What each group of points took in each LDZ, on some days."""
 
-    def __init__(self, job: Job, days: Days, metering: Metering, lookback: int) -> None:
+    def __init__(
+        self, job: Job, days: Days, loads: Loads, metering: Metering, lookback: int
+    ) -> None:
         self._job, self._metering, self._lookback = job, metering, lookback
         self.metered: dict[tuple[str, Day], Counter[Group]] = defaultdict(Counter)
         # Why an LDZ cannot be shared out. Without one point's gas, every share would be wrong.
         self._unmeasured: dict[str, str] = {}
         self._loads: dict[str, list[balancing.Load]] = defaultdict(list)
-        for load in balancing.estimated_loads(
-            job.connection, days, job.rule_context.parameters.aq_bands
-        ):
+        for load in loads.on(job, days):
             self._loads[load.ldz].append(load)
         for register in balancing.daily_metered(job.connection, days, lookback):
             job.progress(0)

@@ -2,11 +2,13 @@
 
 from collections import Counter
 
-from gateway.demand.jobs.balancing import Throughput, publish, report_stopped
+from gateway.demand.jobs.balancing import Loads, Throughput, publish, report_stopped
 from gateway.demand.queries import balancing
 from gateway.demand.rules.models import forecast
 from gateway.jobs.context import Job
 from gateway.jobs.isolation import ITEM_ERRORS
+from gateway.jobs.one_view import from_one_view, writing_on
+from gateway.jobs.ranges import Commit, Work
 from gateway.models.balancing import BalanceDay, Group
 from gateway.models.clock import Day, Days, as_date, days_from
 from gateway.models.reference import LdzDemand, Nomination
@@ -17,15 +19,26 @@ from gateway.rules.reads.estimates import metered_energy
 from gateway.store import dated
 
 
-def run(job: Job) -> None:
+def plan(job: Job) -> Work:
     """Shares each LDZ's forecast among its shippers, using their own nominations where given."""
+    return from_one_view(_sum_loads)
+
+
+def _sum_loads(job: Job) -> Commit:
+    loads = Loads(job, days_from(job.day + 1, job.day + 2) if _ldzs(job) else None)
+    return lambda connection: _nominate(writing_on(job, connection), loads)
+
+
+def _ldzs(job: Job) -> list[str]:
+    firsts = dated.first_days(job.connection, LdzDemand)
+    return sorted(ldz for ldz, first in firsts.items() if first <= job.day + 1)
+
+
+def _nominate(job: Job, loads: Loads) -> None:
     job.counts.update(ldz_days=0)
     rule_context, connection, day = job.rule_context, job.connection, job.day + 1
     days, back = days_from(day, day + 1), rule_context.parameters.nomination_default_days
-    ldzs = sorted(
-        ldz for ldz, first in dated.first_days(connection, LdzDemand).items() if first <= day
-    )
-    if not ldzs:
+    if not (ldzs := _ldzs(job)):
         return
     given = _within_limit(job, dated.rows_of(connection, Nomination, None, day, day))
     by_point = {(row.shipper, row.mprn): row.energy * 1000 for row in given}
@@ -42,7 +55,7 @@ def run(job: Job) -> None:
         return {day: terms.aq * 1000 // 365 if wh is None else wh}
 
     throughput = Throughput(
-        job, days, nominated, back + rule_context.parameters.estimate_lookback_days
+        job, days, loads, nominated, back + rule_context.parameters.estimate_lookback_days
     )
     for row in given:
         groups, own = throughput.metered[row.ldz, day], Group(row.shipper, "DMA", 2)

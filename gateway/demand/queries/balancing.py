@@ -14,6 +14,7 @@ from gateway.store.register import Register, of_points, spans_of_points
 from gateway.store.tables import (
     allocated_profiles,
     balance_days,
+    files,
     meters,
     reads,
     registrations,
@@ -23,6 +24,7 @@ from gateway.store.tables import (
 
 _terms = registrations.c
 _GROUPED_AT_ONCE = 20_000
+_LEAVE_LOADS_ALONE = "UMR", "UBR", "UDR", "DLC", "DMN", "NOM"  # reads, nominations and enquiries
 _Sums = dict[tuple[Any, ...], tuple[int, int]]  # the least AQ and the total
 
 
@@ -79,6 +81,15 @@ def estimated_loads(connection: Connection, days: Days, tops: Sequence[int]) -> 
         sums, more = threads.map(summed, (spans[::2], spans[1::2]))
     _add(sums, (key + found for key, found in more.items()))
     return [Load._make(key[:-1] + found) for key, found in sums.items()]
+
+
+def may_loads_have_changed(connection: Connection, since_file: int) -> bool:
+    """Whether anything with a later audit row could have changed what `estimated_loads` gives."""
+    harmless = (files.c.direction == "out") | (
+        (files.c.direction == "in") & func.coalesce(files.c.file_type, "").in_(_LEAVE_LOADS_ALONE)
+    )
+    query = select(files.c.id).where(files.c.id > since_file, ~harmless).limit(1)
+    return connection.scalar(query) is not None
 
 
 def _metered_part(days: Days) -> tuple[ColumnElement[Any], ColumnElement[Any]]:
