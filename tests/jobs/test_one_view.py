@@ -57,11 +57,12 @@ def test_loads_are_summed_again_only_if_they_may_have_changed(
     home, monkeypatch, job, file_type, change, sums, kwh
 ):
     days = "2026-03-02", "2026-03-06"
+    demand = {"demand_kwh": 1450, "forecast_kwh": 1450}
     for kind, rows in {
         "supply-points": [f.point(), f.point(f.nth_mprn(2), shipper="DEF")],
         "demand-factors": f.each_day(*days, euc="SC:E2501BND", alp=1, daf=0),
         "weather": f.each_day(*days, ldz="SC", wcf=0),
-        "ldz-demand": f.each_day(*days, ldz="SC", demand_kwh=1450, shrinkage_kwh=0),
+        "ldz-demand": f.each_day(*days, ldz="SC", shrinkage_kwh=0, **demand),
     }.items():
         home.load(kind, f.table(*rows), now=NOW)
     calls = after_first_call(monkeypatch, balancing, "estimated_loads", lambda: change(home))

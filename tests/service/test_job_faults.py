@@ -69,9 +69,9 @@ def test_a_day_is_given_up_and_shown_until_it_is_dealt_with(home, monkeypatch, r
     assert attention(home) == []
 
 
-@pytest.mark.parametrize("failing", ["estimate-reads", "nominate"])
-def test_other_jobs_go_on(home, monkeypatch, failing):
-    monkeypatch.setattr(import_module(JOBS[failing].module), "run", fail_on_the_first)
+@pytest.mark.parametrize(("failing", "entry"), [("estimate-reads", "run"), ("nominate", "plan")])
+def test_other_jobs_go_on(home, monkeypatch, failing, entry):
+    monkeypatch.setattr(import_module(JOBS[failing].module), entry, fail_on_the_first)
     catch_up(home, FIRST)
     assert runs(home, failing)[0] == (1, "failed")
     assert runs(home, "allocate") == [(1, "done")]
