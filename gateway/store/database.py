@@ -1,6 +1,5 @@
 """Opens the store, brings its schema up to date, and hands out transactions."""
 
-import gc
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -10,7 +9,7 @@ from sqlalchemy import Connection, inspect, text
 from sqlalchemy.exc import DBAPIError, PendingRollbackError
 
 from gateway.errors import GatewayError, UsageError
-from gateway.store.engine import locks, outages, postgres, sqlite
+from gateway.store.engine import garbage, locks, outages, postgres, sqlite
 
 __all__ = [
     "Connection",
@@ -77,7 +76,7 @@ class Database:
         mode = "concurrent" if concurrent else "alone if free" if only_if_free else "alone"
         with (
             self._raising_store_errors(),
-            _garbage_collector_paused(),
+            garbage.collector_paused(),
             self._engine.connect().execution_options(mode=mode) as connection,
             connection.begin(),
         ):
@@ -184,13 +183,3 @@ def savepoint(connection: Connection, *, keep: bool = True) -> Iterator[None]:
         yield
         if not keep:
             savepoint.rollback()
-
-
-@contextmanager
-def _garbage_collector_paused() -> Iterator[None]:
-    # Batches make millions of tuples and no cycles; looking for cycles would double the time.
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()

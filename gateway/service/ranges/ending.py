@@ -10,6 +10,7 @@ from gateway.service.job_results import JobResult, record_run
 from gateway.service.ranges import pieces
 from gateway.service.ranges.session import RunLostError, Session
 from gateway.store.database import Connection, fresh_view
+from gateway.store.engine import garbage
 from gateway.store.engine.bulk import Span
 from gateway.store.operations import open_jobs
 from gateway.writers.drafted import DraftedFiles
@@ -24,7 +25,7 @@ _RANGES_CLEARED_AT_ONCE = 10
 def send(session: Session, work: Work, advance_schedule: Commit) -> JobResult | None:
     """Queues the files and records the run. None if it was given up, and must be dropped."""
     home, run, now = session.home, session.state.run, session.home.clock.now()
-    with ExitStack() as stack:
+    with garbage.collector_paused(), ExitStack() as stack:
         reader = stack.enter_context(home.database.reading())
         files = DraftedFiles(reader, home.writer_context, now)
         job = stack.enter_context(session.job(reader, files))

@@ -10,7 +10,7 @@ from gateway.service.ranges.pieces import NO_POINT, Piece
 from gateway.service.ranges.session import Session
 from gateway.store import register
 from gateway.store.database import Connection, fresh_view
-from gateway.store.engine import locks
+from gateway.store.engine import garbage, locks
 from gateway.store.engine.bulk import Span
 from gateway.store.engine.pool import shared
 from gateway.store.operations import open_jobs
@@ -61,7 +61,7 @@ def work_until_fixed(session: Session, work: Work) -> None:
 def take_ranges(session: Session, work: Work) -> bool:
     """Does the ranges that no other worker has. Returns whether there were any."""
     database, opened = session.home.database, session.state
-    with ExitStack() as stack:
+    with garbage.collector_paused(), ExitStack() as stack:
         # On PostgreSQL this transaction holds the claims, which end with it or with its worker.
         claims = stack.enter_context(database.reading(latest=True))
         ranges = len(open_jobs.spans(claims, opened.run))
@@ -92,6 +92,8 @@ def take_ranges(session: Session, work: Work) -> bool:
                 if now.edition != opened.edition or now.stage != "working" or now.is_given_up:
                     break
                 _save_range(session, work, connection, calculated, tied)
+            del calculated  # so that it is not searched
+            garbage.collect_recent()
     return True
 
 
