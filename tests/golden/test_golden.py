@@ -12,7 +12,7 @@ from typing import Any
 import pytest
 from pydantic import BaseModel, ConfigDict
 
-from tests.support.home import Home
+from tests.support.home import Home, make_home
 from tests.support.responses import as_text, missing_days, verdicts
 
 CASES = sorted(steps.parent for steps in Path(__file__).parent.glob("*/steps.toml"))
@@ -55,10 +55,14 @@ def test_case(folder: Path, home: Home) -> None:
 
 @pytest.mark.slow
 @pytest.mark.parametrize("folder", CASES, ids=lambda folder: folder.name)
-@pytest.mark.usefixtures("columnar")
-def test_case_by_columns(folder: Path, home: Home, monkeypatch) -> None:
+def test_case_by_columns(folder: Path, home: Home, monkeypatch, request) -> None:
     monkeypatch.delenv("UPDATE_GOLDEN", raising=False)
+    url = request.getfixturevalue("postgres").new_database() if home.url else None
+    by_rows = make_home(home.path.with_name("by rows"), url)
+    play_case(folder, by_rows)
+    monkeypatch.setattr("gateway.columnar.LARGE_FROM", 0)
     play_case(folder, home)
+    assert home.stored() == by_rows.stored()
 
 
 def play_case(folder: Path, home: Home) -> None:

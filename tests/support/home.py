@@ -3,6 +3,7 @@
 import io
 import json
 import sqlite3
+from collections import Counter
 from contextlib import closing, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from decimal import Decimal
@@ -135,6 +136,16 @@ class Home:
         from gateway.store.tables import metadata
 
         return {name: self.query(f"select * from {name}") for name in metadata.tables}
+
+    def stored(self) -> dict[str, Counter]:
+        """Every row, less the spool's random names. A file's row has the hash of its bytes."""
+        from gateway.store.tables import metadata
+
+        def rows(table) -> Counter:
+            names = (f'"{c.name}"' for c in table.c if c.name not in ("claim", "staged_name"))
+            return Counter(self.query(f"select {', '.join(names)} from {table.name}"))
+
+        return {name: rows(table) for name, table in metadata.tables.items()}
 
     def enquire(self, mprn: int | str, *, now: str = NOW) -> Any:
         return self.json("enquire", mprn, now=now)
