@@ -36,6 +36,7 @@ def plan(job: Job) -> Work | None:
     return Work(
         calculator=reviser,
         arguments=(job.settings, job.outbound.catalogue, job.day, context.file_id, points),
+        needs_much_memory=True,  # for Polars
         save=writer.save,
         undo=writer.undo,
         conclude=_count,
