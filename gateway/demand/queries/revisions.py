@@ -4,7 +4,18 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Executable, and_, bindparam, func, literal, select
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Executable,
+    Select,
+    and_,
+    any_,
+    bindparam,
+    func,
+    literal,
+    select,
+)
 
 from gateway.models.clock import FOREVER, Day
 from gateway.models.units import Wh
@@ -14,6 +25,7 @@ from gateway.store.tables import amendments, notices, registrations, revisions, 
 
 NOTICE_KIND = "aq"  # of an S91, whose subject is the MPRN, a space and the reason
 _terms, _old = registrations.c, superseded["amendments"]
+_WANTED = select(wanted.c.mprn)
 
 
 class Revision(NamedTuple):
@@ -27,6 +39,11 @@ class Revision(NamedTuple):
     read_frequency: str
     since: Day | None
     energy: Wh | None
+
+
+def _among(mprn: ColumnElement[int], staged: Select[Any], postgres: bool) -> ColumnElement[bool]:
+    """`mprn IN staged`. Given that, PostgreSQL may scan the whole table; it looks up an array."""
+    return mprn == any_(func.array(staged.scalar_subquery())) if postgres else mprn.in_(staged)
 
 
 def note_periods(
@@ -55,7 +72,7 @@ def _kept_by(run: int) -> ColumnElement[bool]:
 
 def restore_periods(connection: Connection, run: int) -> None:
     """Takes back what `note_periods` did to the points in `wanted`."""
-    kept = _kept_by(run), _old.c.mprn.in_(select(wanted.c.mprn))
+    kept = _kept_by(run), _among(_old.c.mprn, _WANTED, bulk.is_postgres(connection))
     same = amendments.c.mprn == _old.c.mprn, amendments.c.number == _old.c.number
     period = {name: _old.c[name] for name in ("read_day", "since", "energy")}
     connection.execute(amendments.update().where(*kept, *same).values(period))
@@ -76,13 +93,13 @@ def revise(
     """
     bulk.empty(connection, revisions)
     bulk.insert(connection, revisions, rows)
-    for statement in _revising(day, today, file_id):
+    for statement in _revising(day, today, file_id, bulk.is_postgres(connection)):
         connection.execute(statement)
     stale.note_days(connection, ((mprn, day) for mprn, *_ in rows))
 
 
 @lru_cache(1)
-def _revising(day: Day, today: Day, file_id: int) -> tuple[Executable, ...]:
+def _revising(day: Day, today: Day, file_id: int, postgres: bool) -> tuple[Executable, ...]:
     new, held = revisions.c, amendments.alias("held")
     number = select(func.coalesce(func.max(held.c.number), 0) + 1).where(held.c.mprn == new.mprn)
     origin = {"file_id": literal(file_id), "line": literal(0)}
@@ -94,7 +111,9 @@ def _revising(day: Day, today: Day, file_id: int) -> tuple[Executable, ...]:
         **origin,
         "number": number.scalar_subquery(),
     }
-    ended = registrations.update().where(_terms.mprn.in_(select(new.mprn)), _terms.until == FOREVER)
+    ended = registrations.update().where(
+        _among(_terms.mprn, select(new.mprn), postgres), _terms.until == FOREVER
+    )
     terms: dict[str, Any] = {column.name: column for column in _terms} | origin
     terms |= {"start": literal(day), "until": literal(FOREVER), "aq": new.aq}
     terms |= {name: func.coalesce(new[name], _terms[name]) for name in ("soq", "euc")}
@@ -115,8 +134,9 @@ def take_back(connection: Connection, day: Day, today: Day, run: int) -> list[in
     Returns the points that still have an AQ from this run: those with any other change of terms
     that is yet to come or was made since, whose registrations must be built again.
     """
+    postgres = bulk.is_postgres(connection)
     own, other = amendments.alias("own"), amendments.alias("other")
-    of_run = select(own.c.mprn).where(own.c.mprn.in_(select(wanted.c.mprn)), own.c.file_id == run)
+    of_run = select(own.c.mprn).where(_among(own.c.mprn, _WANTED, postgres), own.c.file_id == run)
     is_in_the_way = select(other.c.mprn).where(
         other.c.mprn == own.c.mprn,
         other.c.number != own.c.number,
@@ -129,11 +149,11 @@ def take_back(connection: Connection, day: Day, today: Day, run: int) -> list[in
     if tangled:
         connection.execute(wanted.delete().where(wanted.c.mprn.in_(tangled)))
     changed = list(connection.scalars(of_run))
-    theirs = _terms.mprn.in_(of_run)
+    theirs = _among(_terms.mprn, of_run, postgres)
     connection.execute(registrations.delete().where(theirs, _terms.start == day))
     ended = registrations.update().where(theirs, _terms.until == day)
     connection.execute(ended.values(until=FOREVER))
-    staged = amendments.c.mprn.in_(select(wanted.c.mprn))
+    staged = _among(amendments.c.mprn, _WANTED, postgres)
     connection.execute(amendments.delete().where(staged, amendments.c.file_id == run))
     stale.note_days(connection, ((mprn, day) for mprn in changed))
     return tangled
