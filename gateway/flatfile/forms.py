@@ -1,10 +1,10 @@
 """The two forms of a file, and how each cuts its lines into fields."""
 
 import csv
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from functools import reduce
-from operator import iconcat, itemgetter
+from operator import iconcat
 from typing import Any, NamedTuple, Protocol
 
 from gateway.flatfile.specs import Family, RecordSpec
@@ -28,12 +28,8 @@ class WrongSize(NamedTuple):
 RawColumns = tuple[list[list[str]], dict[int, WrongSize]]
 
 
-class RawRows(Protocol):
-    """One row for each line, in whatever shape suits the splitter that made them."""
-
-    def __len__(self) -> int: ...
-
-    def __iter__(self) -> Iterator[Any]: ...
+# One row for each line, in whatever shape suits the splitter that made them.
+RawRows = Sequence[Any]
 
 
 class Splitter(Protocol):
@@ -62,48 +58,13 @@ def type_of(line: str, family: Family, form: Form) -> str:
     return split.types(split.rows([line]))[0]
 
 
-class _Grid:
-    """Rows of one width, kept as one list of cells: a list for each row costs as much again."""
-
-    _BREAK = "\0"
-
-    def __init__(self, cells: list[str], width: int) -> None:
-        self._cells = cells
-        self.width = width
-
-    @classmethod
-    def read(cls, lines: list[str]) -> "_Grid | None":
-        """Reads the lines as one, with a marker cell between them. None if they are uneven."""
-        count = len(lines)
-        if count < 2:
-            return None
-        text, width = f",{cls._BREAK},".join(lines), lines[0].count(",") + 1
-        size = count * (width + 1) - 1
-        if text.count(",") != size - 1 or text.count(cls._BREAK) != count - 1:
-            return None
-        cells = next(csv.reader((text,), skipinitialspace=True))
-        if len(cells) != size or cells[width :: width + 1].count(cls._BREAK) != count - 1:
-            return None
-        return cls(cells, width)
-
-    def column(self, position: int) -> list[str]:
-        return self._cells[position :: self.width + 1]
-
-    def __len__(self) -> int:
-        return (len(self._cells) + 1) // (self.width + 1)
-
-    def __iter__(self) -> Iterator[list[str]]:
-        for start in range(0, len(self._cells), self.width + 1):
-            yield self._cells[start : start + self.width]
-
-
 class _Delimited:
     def __init__(self, padded: bool) -> None:
         self._padded = padded
 
-    def rows(self, lines: list[str]) -> _Grid | list[list[str]]:
+    def rows(self, lines: list[str]) -> list[list[str]]:
         try:
-            rows = _Grid.read(lines) or list(csv.reader(lines, skipinitialspace=True))
+            rows = list(csv.reader(lines, skipinitialspace=True))
         except csv.Error:
             rows = []
         if len(rows) == len(lines):
@@ -112,17 +73,11 @@ class _Delimited:
         return [next(csv.reader((line,), skipinitialspace=True)) for line in lines]
 
     def types(self, rows: RawRows) -> list[str]:
-        cells = rows.column(0) if isinstance(rows, _Grid) else map(itemgetter(0), rows)
-        return list(map(str.strip, cells))
+        return [row[0].strip() for row in rows]
 
     def columns(self, spec: RecordSpec, rows: RawRows) -> RawColumns:
         width = len(spec.fields) + 1
-        if isinstance(rows, _Grid) and rows.width == width:
-            return [rows.column(position) for position in range(1, width)], {}
         misshapen, least = {}, spec.fewest_fields + 1
-        if isinstance(rows, _Grid) and least <= rows.width < width:
-            given = [rows.column(position) for position in range(1, rows.width)]
-            return given + [[""] * len(rows) for _ in range(rows.width, width)], {}
         if set(map(len, rows)) != {width}:
             rows = list(rows)
             for index, row in enumerate(rows):

@@ -1,8 +1,8 @@
 """Validates some reads by every rule. It writes nothing, so it can run in another process."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from copy import copy
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -39,11 +39,8 @@ class SimpleRead(NamedTuple):
 
 
 class Task(NamedTuple):
-    """A batch for a worker process. Its rows are plain tuples, which pickle far faster."""
-
-    sent: list[tuple[Any, ...]]  # each a Submission
-    simple: list[tuple[Any, ...]]  # each a Read
-    after_lines: list[int | None]  # for each of those
+    reads: Sequence[Submission]  # sorted
+    simple: Mapping[int, SimpleRead]  # by line, those of them that the fast path passed
 
 
 @dataclass
@@ -70,17 +67,15 @@ class BatchValidator:
         self._accepted: list[answers.AcceptedRead] = []
         self._rejected: list[answers.RejectedRead] = []
 
-    def validate(
-        self, reads: Sequence[Submission], simple: Mapping[int, SimpleRead]
-    ) -> ValidatedBatch:
-        """Takes sorted submissions, and by line those of them that the fast path passed."""
+    def validate(self, task: Task) -> ValidatedBatch:
+        """Gives each read its verdict, against the points as this connection sees them."""
         file, batch = self._file, ValidatedBatch()
         self._batch, self._accepted, self._rejected = batch, [], []
-        register = Register(self._connection, self._history_needed(reads))
-        for mprn, sent in groupby(reads, attrgetter("mprn")):
+        register = Register(self._connection, self._history_needed(task.reads))
+        for mprn, sent in groupby(task.reads, attrgetter("mprn")):
             point = register.points.get(mprn)
             before = copy(point)
-            self._validate_point(point, deque(sent), simple)
+            self._validate_point(point, deque(sent), task.simple)
             if before and point and _has_changed(before, point):
                 batch.notifications += history_notices(
                     before, point, self._rule_context, sender=file.sender
@@ -152,17 +147,9 @@ class BatchValidator:
         )
 
 
-@contextmanager
-def validating(connection: Connection, file: ReadsFile) -> Iterator[Callable[[Task], Any]]:
-    """Gives the function that validates a task, as a pool of workers takes it."""
-    validator = BatchValidator(connection, file)
-
-    def validate(task: Task) -> ValidatedBatch:
-        passed = map(SimpleRead, map(Read._make, task.simple), task.after_lines)
-        sent = list(map(Submission._make, task.sent))
-        return validator.validate(sent, {simple.read.line: simple for simple in passed})
-
-    yield validate
+def validating(connection: Connection, file: ReadsFile) -> nullcontext[Callable[[Task], Any]]:
+    """The function that validates a task, as a pool of workers takes it."""
+    return nullcontext(BatchValidator(connection, file).validate)
 
 
 def _follows_last_read(passed: SimpleRead, point: SupplyPoint) -> bool:

@@ -4,7 +4,7 @@ from gateway.columnar import is_large
 from gateway.models.reads import Submission
 from gateway.processor.context import Context, Tally
 from gateway.processor.reads.answers import Answers
-from gateway.processor.reads.batch import BatchValidator
+from gateway.processor.reads.batch import BatchValidator, Task
 from gateway.processor.reads.file import ReadsFile, read_batches
 from gateway.processor.reads.results import Results
 
@@ -43,7 +43,8 @@ def _process_small_file(context: Context, file: ReadsFile, results: Results) -> 
     results.check_structure()
     if results.portfolio:
         results.portfolio.note((sent.mprn, sent.day) for sent in reads)
-    answers |= results.save(BatchValidator(context.connection, file).validate(sorted(reads), {}))
+    task = Task(reads=sorted(reads), simple={})
+    answers |= results.save(BatchValidator(context.connection, file).validate(task))
     results.open_response()
     context.response.add_encoded([answers[line] for line in sorted(answers)])
     context.progress(1.0)

@@ -20,7 +20,7 @@ from gateway.models.reads import Submission
 from gateway.models.register import Read
 from gateway.processor.context import Context
 from gateway.processor.reads.answers import Answers
-from gateway.processor.reads.batch import Task, ValidatedBatch, validating
+from gateway.processor.reads.batch import SimpleRead, Task, ValidatedBatch, validating
 from gateway.processor.reads.file import ReadsFile
 from gateway.processor.reads.frames import accepted_as_sent, read_frames
 from gateway.processor.reads.results import Results
@@ -111,11 +111,12 @@ def _one_ahead(items: Iterable[_Item]) -> Iterator[_Item]:
 
 
 def _task(sent: pl.DataFrame, simple: pl.DataFrame) -> Task:
+    """Turns the frames into rows. Each row's columns are chosen by its type's own field names."""
     empty = {name: None for name in Read._fields if name not in simple.columns}
+    reads = map(Read._make, simple.with_columns(**empty)[Read._fields].iter_rows())
     return Task(
-        sent=sent[Submission._fields].rows(),
-        simple=simple.with_columns(**empty)[Read._fields].rows(),
-        after_lines=simple["after_line"].to_list(),
+        reads=list(map(Submission._make, sent[Submission._fields].iter_rows())),
+        simple={s.read.line: s for s in map(SimpleRead, reads, simple["after_line"])},
     )
 
 
