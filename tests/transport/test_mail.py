@@ -77,7 +77,8 @@ def test_a_server_that_is_down_only_delays_the_mail(home):
         assert service.stop() == 0
     first, second = server.messages
     assert first.get_content() == second.get_content()
-    home.cli("status")
+    # The service may have been stopped before it had run the day's jobs.
+    assert "is undelivered" not in home.cli("status", status=None).out
 
 
 def test_a_partner_without_an_address_falls_back_to_the_contract_manager(home, mail):

@@ -11,6 +11,7 @@ from typing import Any
 
 import polars as pl
 
+from gateway.columnar.days import as_dates
 from gateway.columnar.encode import encode_frame
 from gateway.demand.queries import annual
 from gateway.demand.queries.annual import REGISTER_FIELDS, Candidate
@@ -31,7 +32,6 @@ from gateway.store.tables import periods
 from gateway.writers.items import register_columns
 
 col = pl.col
-_FIRST_OF_1970 = 719_163  # the Day from which Polars counts dates
 
 
 class FrameReviser:
@@ -155,7 +155,7 @@ class FrameReviser:
             *items.columns,
             SUPPLY_METER_POINT_REFERENCE="mprn",
             SUPPLY_POINT_CONFIRMATION_REFERENCE="confirmation",
-            CONFIRMATION_EFFECTIVE_DATE=_date("confirmed_from"),
+            CONFIRMATION_EFFECTIVE_DATE=as_dates(col("confirmed_from")),
             LDZ_IDENTIFIER="ldz",
             EXIT_ZONE_IDENTIFIER="exit_zone",
             METER_SERIAL_NUMBER="serial",
@@ -168,8 +168,8 @@ class FrameReviser:
             SUPPLY_METER_POINT_SOQ="new_soq",
             REVISED_SUPPLY_METER_POINT_AQ="new_aq",
             REVISED_SUPPLY_METER_POINT_AQ_EFFECTIVE_DATE=effective,
-            AQ_CALC_PERIOD_START=_date("since"),
-            AQ_CALC_PERIOD_END=_date("closing"),
+            AQ_CALC_PERIOD_START=as_dates(col("since")),
+            AQ_CALC_PERIOD_END=as_dates(col("closing")),
             START_READING=own(opening.str.zfill(pl.coalesce("opening_dials", "dials")), "since"),
             END_READING=own(closing.str.zfill(col("dials")), "closing"),
             ROUND_THE_CLOCK=own(col("round_the_clock"), "since"),
@@ -183,10 +183,6 @@ class FrameReviser:
     def _band(self, aq: str) -> pl.Expr:
         """Equal for AQs in one band, which is all that a category takes from the AQ."""
         return pl.sum_horizontal(col(aq) > top for top in self._categories.tops)
-
-
-def _date(day: str) -> pl.Expr:
-    return (col(day) - _FIRST_OF_1970).cast(pl.Date)
 
 
 def _each(
