@@ -11,6 +11,7 @@ from gateway.config.parameters import Parameters
 from gateway.loaders.supply_points.rows import NO_CONVERTER
 from gateway.models.clock import FOREVER
 from gateway.models.register import FREQUENCIES
+from gateway.rules.metering.energy_columns import one_turn
 
 
 def is_ordinary(parameters: Parameters) -> pl.Expr:
@@ -23,7 +24,7 @@ def is_ordinary(parameters: Parameters) -> pl.Expr:
         aq < min(parameters.class_1_aq, parameters.vldmc_aq),
         (frequency != "annual") | (aq < parameters.monthly_read_aq),
         col("meter_serial", "units").is_not_null(),
-        col("reading") < lit(10, pl.Int64).pow(col("dials")),
+        col("reading") < one_turn(col("dials")),
         _installed() <= col("read_date"),
         *(col(name).eq_missing(lit(blank)) for name, blank in NO_CONVERTER.items()),
     ).fill_null(value=False)

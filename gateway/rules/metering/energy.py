@@ -29,9 +29,13 @@ UNIT_VOLUMES = {
 _PER_WH: int = 36 * 10 ** (VOLUME_PLACES + CONVERSION_PLACES + CV_PLACES - 4)
 
 
-def advance(old: Whole, new: Whole, round_the_clock: Whole, dials: Whole) -> Whole:
+def advance(old: int, new: int, round_the_clock: int, dials: int) -> int:
     """How far an index has moved. Without its count, a rollover is negative: it is not guessed."""
-    one_turn: Whole = 10**dials
+    return advance_with(old, new, round_the_clock, 10**dials)
+
+
+def advance_with(old: Whole, new: Whole, round_the_clock: Whole, one_turn: Whole) -> Whole:
+    """`advance`, given how far the index moves in going once round the clock."""
     return new - old + round_the_clock * one_turn
 
 

@@ -6,13 +6,18 @@ from gateway.models.units import divide_unsigned
 from gateway.rules.metering.energy import (
     UNIT_VOLUMES,
     CalorificValues,
-    advance,
+    advance_with,
     exact_energy,
     volume_in,
 )
 
 _MOST_NUMERATOR = 1e37  # Int128 wraps round in silence at 1.7e38
 _MOST_STORED = 10**15  # well within what a read can hold
+
+
+def one_turn(dials: pl.Expr) -> pl.Expr:
+    """How far an index moves in going once round the clock. It is above any reading."""
+    return pl.lit(10, pl.Int128).pow(dials)  # Polars takes a bare 10 as 32 bits, and wraps round
 
 
 def with_energy(periods: pl.DataFrame, cv: CalorificValues) -> pl.DataFrame:
@@ -25,7 +30,7 @@ def with_energy(periods: pl.DataFrame, cv: CalorificValues) -> pl.DataFrame:
     """
     days = pl.col("day") - pl.col("since")
     old, new = pl.col("previous_reading"), pl.col("reading")
-    advanced = advance(old, new, pl.col("round_the_clock").cast(pl.Int128), pl.col("dials"))
+    advanced = advance_with(old, new, pl.col("round_the_clock"), one_turn(pl.col("dials")))
     unit = pl.col("units").replace_strict(UNIT_VOLUMES, default=None, return_dtype=pl.Int64)
 
     def fraction(dtype: type[pl.DataType]) -> tuple[pl.Expr, pl.Expr]:

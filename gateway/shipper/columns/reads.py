@@ -6,7 +6,7 @@ from gateway.columnar.sorter import FrameSorter
 from gateway.models.clock import Day
 from gateway.models.files import FileName
 from gateway.processor.context import Intake
-from gateway.rules.metering.energy_columns import with_energy
+from gateway.rules.metering.energy_columns import one_turn, with_energy
 from gateway.shipper.columns import queries
 from gateway.shipper.columns.json_text import Column, needs_no_escaping, shaped_as
 from gateway.shipper.columns.kind import (
@@ -50,7 +50,7 @@ class _NextReads(Kind):
             pl.col("meters_installed") <= day,
             pl.col("reads_day") < day,
             day <= max(self._created, self._rule_context.today),
-            pl.col("reading").is_between(0, 10 ** pl.col("meters_dials") - 1),
+            pl.col("reading").is_between(0, one_turn(pl.col("meters_dials")) - 1),
         )
         meter = ("dials", "units", "multiplication_factor", "conversion_factor")
         periods = following.with_columns(
