@@ -141,6 +141,8 @@ def _fail(message: str, status: int) -> int:
 
 
 def main() -> None:
+    # Large files keep the cores busy with threads of their own. Polars' would add only overhead.
+    os.environ.setdefault("POLARS_MAX_THREADS", "1")
     status = run(sys.argv[1:])
     try:
         print(end="", flush=True)  # does nothing where there is no standard output

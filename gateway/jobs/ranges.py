@@ -90,7 +90,6 @@ class Work:
     # reference data from one portion to the next, but no point that `tied` does not name.
     calculator: Callable[..., AbstractContextManager[Callable[[Portion], Any]]] | None = None
     arguments: tuple[Any, ...] = ()
-    needs_much_memory: bool = False  # so the calculator runs in two processes, and not in three
     # Takes each range's facts in turn. Its job's connection only reads. It may count, attach
     # files and raise. It returns what the last transaction must write, if anything.
     conclude: Callable[[Job, Iterator[Facts]], Commit | None] | None = None

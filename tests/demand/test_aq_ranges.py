@@ -1,10 +1,8 @@
-"""However the AQ job is taken, by rows or frames and with whatever between its ranges, it gives
-the register and the NRLs of a job that ran alone at the end.
-"""
+"""Whatever comes between its ranges, the AQ job gives what it would give alone at the end."""
 
 import pytest
 
-from gateway.demand.jobs import aq, aq_frames
+from gateway.demand.jobs import aq
 from gateway.service.ranges.session import Session
 from tests.demand.test_aq_changes import notices, revisions, send
 from tests.support import files as f
@@ -84,11 +82,6 @@ def homes(home, tmp_path, request, monkeypatch):
     return prepare(home), prepare(make_home(tmp_path / "other", url))
 
 
-@pytest.fixture(params=["rows", "frames"])
-def path(request, monkeypatch):
-    monkeypatch.setattr("gateway.columnar.LARGE_FROM", 0 if request.param == "frames" else 10**9)
-
-
 def outcome(home, now=NOW):
     """Runs the job. Rows are given without the numbers that say what came first."""
     counts = home.json("job", "aq", now=now)["counts"]
@@ -121,28 +114,6 @@ def after_ranges(monkeypatch, home, ranges, action):
     return waiting
 
 
-def test_frames_give_the_bytes_and_rows_that_rows_give(homes, monkeypatch):
-    taken, revise = [], aq_frames.FrameReviser.revise
-
-    def noting(self, span):
-        found = revise(self, span)
-        taken.extend(mprn for mprn, _, _ in found[1])
-        return found
-
-    monkeypatch.setattr(aq_frames.FrameReviser, "revise", noting)
-    results = []
-    for home, large_from in zip(homes, (10**9, 0), strict=True):
-        monkeypatch.setattr("gateway.columnar.LARGE_FROM", large_from)
-        assert home.json("job", "aq", now=NOW)["counts"] == {"revised": 12, "not_calculated": 2}
-        rows = [
-            home.query(f"SELECT * FROM {t} ORDER BY 1, 2") for t in ("registrations", "amendments")
-        ]
-        results.append((home.outbox(), home.outbox("DEF"), rows))
-    assert results[1] == results[0]
-    left = [kind for kind, mprn in POINTS.items() if mprn not in taken]
-    assert left == ["no_weather", "no_load_factor", "too_new"]
-
-
 def replace_read(home, kind, reading, generation, now=NOW):
     replacement = u01(CLOSED, reading, mprn=POINTS[kind], reason="R")
     assert send_reads(home, replacement, generation=generation, now=now) == ["accepted"]
@@ -171,7 +142,7 @@ def load_weather(home):
 @pytest.mark.parametrize(
     ("change", "ranges"), [(change_points, 1), (change_points, 3), (load_weather, 2)]
 )
-def test_what_changes_meanwhile_is_worked_out_again(homes, path, monkeypatch, change, ranges):
+def test_what_changes_meanwhile_is_worked_out_again(homes, monkeypatch, change, ranges):
     home, alone = homes
     change(alone)
     expected = outcome(alone)
@@ -198,7 +169,7 @@ def test_an_aq_that_came_out_the_same_keeps_its_old_period_if_it_then_changes(ho
     assert expected["kept"] == []
 
 
-def test_an_interrupted_job_sends_nothing_and_then_resumes(homes, path, monkeypatch):
+def test_an_interrupted_job_sends_nothing_and_then_resumes(homes, monkeypatch):
     def interrupt(_):
         raise OSError("interrupted")
 

@@ -7,7 +7,6 @@ import sys
 import threading
 import time
 from contextlib import contextmanager
-from functools import partial
 from multiprocessing import active_children
 from multiprocessing.connection import Connection as Pipe
 
@@ -64,20 +63,6 @@ def test_workers_take_turns_and_few_tasks_are_in_flight(connection, monkeypatch)
     assert len({first, second, os.getpid()}) == 3
     assert rest == [first, second] * 2
     assert (active_children(), threading.active_count()) == ([], threads)
-
-
-def numbered(number, _):
-    return number, os.getpid()
-
-
-@pytest.mark.slow
-def test_this_process_takes_tasks_while_its_one_worker_is_busy(connection, monkeypatch):
-    monkeypatch.setattr(os, "cpu_count", lambda: 2)
-    tasks = [partial(numbered, number) for number in range(9)]
-    results = list(pool.shared_with_one(connection, calling, (), tasks, rows=pool.SHARED_FROM))
-    assert [number for number, _ in results] == list(range(9))
-    assert len({pid for _, pid in results} - {os.getpid()}) == 1
-    assert (3, os.getpid()) in results  # the worker was still starting
 
 
 @pytest.mark.slow

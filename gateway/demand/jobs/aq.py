@@ -21,8 +21,7 @@ from gateway.store.engine.bulk import Span
 from gateway.store.operations import notices
 from gateway.writers.outbound import OutboundRecord
 
-# Enough for frames to pay, and few enough to be calculated again while the store is held.
-RANGE_SIZE = 5_000
+RANGE_SIZE = register.SPAN_SIZE
 
 
 def plan(job: Job) -> Work | None:
@@ -32,11 +31,10 @@ def plan(job: Job) -> Work | None:
     due = context.demand.method.round_on(job.day, context.parameters)
     if due is None:
         return None
-    points, writer = register.count_points(job.connection), _Writer(due.effective)
+    writer = _Writer(due.effective)
     return Work(
         calculator=reviser,
-        arguments=(job.settings, job.outbound.catalogue, job.day, context.file_id, points),
-        needs_much_memory=True,  # for Polars
+        arguments=(job.settings, job.outbound.catalogue, job.day, context.file_id),
         save=writer.save,
         undo=writer.undo,
         conclude=_count,

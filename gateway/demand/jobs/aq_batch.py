@@ -3,11 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from gateway.columnar import is_large
 from gateway.config.settings import Settings
 from gateway.demand.aq_notifications import AqNotifications, Revised, Winter
 from gateway.demand.jobs.aq_amendments import amended
@@ -36,9 +35,6 @@ from gateway.store.register import Changes, Register
 from gateway.store.rule_context import open_rule_context
 from gateway.writers.outbound import OutboundRecord
 
-if TYPE_CHECKING:
-    from gateway.demand.jobs.aq_frames import FrameReviser
-
 # A range's records come in this order in a partner's file.
 OF_HISTORY, RESCALED, REVISED, NOT_CALCULATED = range(4)
 
@@ -66,22 +62,15 @@ class Calculation:
 
 @contextmanager
 def reviser(
-    connection: Connection,
-    settings: Settings,
-    catalogue: Catalogue,
-    day: Day,
-    run: int,
-    points: int,
+    connection: Connection, settings: Settings, catalogue: Catalogue, day: Day, run: int
 ) -> Iterator[Callable[[Portion], Calculation]]:
-    """Gives the function that calculates a portion's AQs, in a register of so many `points`."""
+    """Gives the function that calculates a portion's AQs."""
     context = open_rule_context(connection, settings, day, run)
-    yield _Reviser(connection, context, catalogue, by_columns=is_large(points)).revise
+    yield _Reviser(connection, context, catalogue).revise
 
 
 class _Reviser:
-    def __init__(
-        self, connection: Connection, context: RuleContext, catalogue: Catalogue, by_columns: bool
-    ) -> None:
+    def __init__(self, connection: Connection, context: RuleContext, catalogue: Catalogue) -> None:
         self._connection, self._context, self._catalogue = connection, context, catalogue
         self._day, self._parameters, self._demand = (
             context.today,
@@ -94,7 +83,6 @@ class _Reviser:
         self._notices = AqNotifications(catalogue, due.effective, context)
         reviews = [] if due.rolling else rows_of(connection, SeasonalReview, last=due.effective)
         self._reviews = {review.profile: review for review in reviews}
-        self._by_columns = by_columns and not reviews  # a review's longstop applies to any point
         self._failed: list[tuple[Candidate, str]] = []
         choose = partial(context.demand.method.opening_read, rules=context.parameters)
         # Cached, because many points have their reads on the same days.
@@ -107,26 +95,10 @@ class _Reviser:
             pairs.sort(key=itemgetter(0))
         return result
 
-    @cached_property
-    def _frames(self) -> "FrameReviser":
-        from gateway.demand.jobs.aq_frames import FrameReviser  # imports Polars
-
-        return FrameReviser(self._connection, self._context, self._catalogue, self._due)
-
     def _revise_portion(self, portion: Portion) -> Calculation:
         connection, day, due = self._connection, self._day, self._due
         if portion.only is not None:
             return self._revise_rows(annual.candidates_among(connection, portion.only, day, due))
-        if self._by_columns:
-            try:
-                revisions, texts, others = self._frames.revise(portion.span)
-            except ITEM_ERRORS:
-                pass  # the rows find which point it was, and report it
-            else:
-                result = self._revise_rows(others)
-                result.simple += revisions
-                result.tell(texts)
-                return result
         return self._revise_rows(annual.candidates(connection, portion.span, day, due))
 
     def _revise_rows(self, found: list[Candidate]) -> Calculation:

@@ -7,10 +7,10 @@ the worker see only what is committed. That is right for points that this transa
 changed yet, since it keeps other writers away from them.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import chain, pairwise
 from typing import TypeVar
 
 import polars as pl
@@ -33,6 +33,7 @@ from gateway.store.last_reads import last_reads
 from gateway.store.register import BATCH_SIZE
 
 _PARSING = 0.25  # its share of the work, for the progress bar
+_TASKS_IN_HAND = 4  # a batch usually makes two, and the worker must not wait for the next
 _Item = TypeVar("_Item")
 _MPRN = pl.col("mprn")
 
@@ -72,7 +73,7 @@ def process_large_file(context: Context, file: ReadsFile, results: Results) -> N
                 last_mprn, done = sent["mprn"].item(-1), done + len(sent)
                 context.progress(_PARSING + (1 - _PARSING) * done / (results.received + 1))
 
-        for validated in _one_ahead(validations()):
+        for validated in _made_ahead(validations(), _TASKS_IN_HAND):
             answers.add(_frame_of(results.save(validated())))
         results.open_response()
         for batch in answers.batches():
@@ -101,13 +102,18 @@ def _with_last_reads(
             hold_frame(context.connection, sent)
             return sent, thread.submit(last_reads, second, sent, *wanted).result
 
-        for sent, result in _one_ahead(map(start, batches)):
+        for sent, result in _made_ahead(map(start, batches), 1):
             yield sent, result()
 
 
-def _one_ahead(items: Iterable[_Item]) -> Iterator[_Item]:
-    """Yields each item only once the next has been made."""
-    return (item for item, _ in pairwise(chain(items, [None])) if item is not None)
+def _made_ahead(items: Iterable[_Item], count: int) -> Iterator[_Item]:
+    """Yields each item only once `count` more have been made, so that their work overlaps."""
+    made: deque[_Item] = deque()
+    for item in items:
+        made.append(item)
+        if len(made) > count:
+            yield made.popleft()
+    yield from made
 
 
 def _task(sent: pl.DataFrame, simple: pl.DataFrame) -> Task:

@@ -12,7 +12,7 @@ from gateway.store import register
 from gateway.store.database import Connection, fresh_view
 from gateway.store.engine import garbage, locks
 from gateway.store.engine.bulk import Span
-from gateway.store.engine.pool import shared, shared_with_one
+from gateway.store.engine.pool import shared
 from gateway.store.operations import open_jobs
 from gateway.store.operations.open_jobs import Change
 
@@ -83,8 +83,7 @@ def take_ranges(session: Session, work: Work) -> bool:
             reader = stack.enter_context(database.reading(latest=True))
             arguments = work.calculator, work.arguments, opened.run
             rows = register.count_points(claims) * left // ranges
-            share = shared_with_one if work.needs_much_memory else shared
-            pool = share(reader, _calculator, arguments, spans(), rows)
+            pool = shared(reader, _calculator, arguments, spans(), rows)
             results = stack.enter_context(closing(pool))
         for done, calculated in enumerate(results, ranges - left):
             session.done = _SHARE_OF_RANGES * done / ranges

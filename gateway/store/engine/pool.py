@@ -25,8 +25,6 @@ from gateway.store.database import Connection, Database, StoreError, location
 
 SHARED_FROM = 100_000  # rows; below this, starting the workers costs more than they save
 WORKERS = 2  # the process that writes cannot keep up with more
-_QUEUED_FOR_ONE = 3  # tasks: enough to keep a worker busy while its parent does one
-_HELD_WITH_ONE = 4  # tasks and results, beyond which the parent waits
 _STOP_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 
 # Takes a connection and the arguments, and gives the function that does a task. It, the
@@ -59,34 +57,6 @@ def shared(
         for task in tasks:
             in_flight.append(submit(task))
             if len(in_flight) > workers:
-                yield in_flight.popleft().result()
-        while in_flight:
-            yield in_flight.popleft().result()
-
-
-def shared_with_one(
-    connection: Connection,
-    prepare: Prepare,
-    arguments: tuple[Any, ...],
-    tasks: Iterable[Any],
-    rows: int,
-) -> Generator[Any, None, None]:
-    """As `shared`, for tasks that need so much memory that only two processes should do them.
-
-    There is one worker, and this process does the next task itself rather than wait for it.
-    """
-    if not workers_for(rows):
-        yield from shared(connection, prepare, arguments, tasks, rows)
-        return
-    with (
-        pool(connection, prepare, arguments, workers=1) as submit,
-        pool(connection, prepare, arguments, workers=0) as do_here,
-    ):
-        in_flight: deque[Future[Any]] = deque()
-        for task in tasks:
-            is_busy = sum(not future.done() for future in in_flight) >= _QUEUED_FOR_ONE
-            in_flight.append(do_here(task) if is_busy else submit(task))
-            if len(in_flight) > _HELD_WITH_ONE or in_flight[0].done():
                 yield in_flight.popleft().result()
         while in_flight:
             yield in_flight.popleft().result()
