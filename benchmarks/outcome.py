@@ -11,7 +11,14 @@ from sqlalchemy import NullPool, create_engine, inspect, text
 # A row of a table, or a file with its bytes. It is counted, so that a repeat shows.
 Fact = tuple[str, object]
 
-_CALENDAR_TABLES = {"job_runs", "schedule"}
+_CALENDAR_TABLES = {
+    "job_runs",
+    "schedule",
+    "open_jobs",
+    "job_ranges",
+    "job_findings",
+    "job_changes",
+}
 _INCIDENTAL_TABLES = {"turns"}
 _INCIDENTAL_COLUMNS = {"id", "claim", "staged_name", "attempts"}
 _FILE_COLUMNS = {"file_id", "answers", "superseded_by", "sent_file_id", "answer_file_id"}
