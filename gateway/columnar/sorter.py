@@ -11,7 +11,7 @@ import polars as pl
 
 RUN_ROWS = 100_000  # sorted at a time
 BLOCK_ROWS = 1_000  # reading back holds up to one block of each run
-BATCH_ROWS = 24_000
+BATCH_ROWS = 16_000
 
 
 class _Block(NamedTuple):
@@ -56,8 +56,10 @@ class FrameSorter(AbstractContextManager["FrameSorter"]):
                 # No row that is still on disk comes before the next block's first.
                 is_ready = self._is_before(blocks[at + step].first_key)
                 rows, waiting = rows.filter(is_ready), [rows.filter(~is_ready)]
-            if not rows.is_empty():
-                yield pl.concat([self._empty, rows.sort(self._by)], how="diagonal", rechunk=True)
+            # The blocks of many runs can become ready together.
+            rows, parts = rows.sort(self._by), max(round(len(rows) / BATCH_ROWS), 1)
+            for part in rows.iter_slices(len(rows) // parts + 1):
+                yield pl.concat([self._empty, part], how="diagonal", rechunk=True)
 
     def _write_run(self) -> None:
         if not self._unsorted:

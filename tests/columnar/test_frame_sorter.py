@@ -8,7 +8,7 @@ from gateway.columnar import sorter
 
 @pytest.mark.parametrize("keys", [1, 7, 5000])
 def test_rows_come_back_in_order_and_a_few_at_a_time(tmp_path, monkeypatch, keys):
-    for name, rows in (("RUN_ROWS", 200), ("BLOCK_ROWS", 10), ("BATCH_ROWS", 50)):
+    for name, rows in (("RUN_ROWS", 200), ("BLOCK_ROWS", 10), ("BATCH_ROWS", 20)):
         monkeypatch.setattr(sorter, name, rows)
     chance = random.Random(keys)
     rows = [
@@ -22,7 +22,7 @@ def test_rows_come_back_in_order_and_a_few_at_a_time(tmp_path, monkeypatch, keys
         batches = list(sorting.batches())
         assert list(tmp_path.iterdir()) == []
     assert pl.concat(batches).equals(frame.sort("key", "line"))
-    assert max(map(len, batches)) <= 100
+    assert max(map(len, batches)) <= 30
 
 
 def test_no_rows_give_no_batch(tmp_path):
