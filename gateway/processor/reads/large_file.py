@@ -47,9 +47,8 @@ def process_large_file(context: Context, file: ReadsFile, results: Results) -> N
         pool(context.connection, validating, (file,), workers=workers) as submit,
         validating(context.connection, file) as validate_here,
     ):
-        for sent, faulty, misplaced in read_frames(
-            context, lambda d: context.progress(d * _PARSING)
-        ):
+        parsed = read_frames(context, lambda done: context.progress(done * _PARSING))
+        for sent, faulty, misplaced in parsed:
             answers.add(_frame_of(results.note_parsed(len(sent), faulty, misplaced)))
             reads.add(sent)
             if results.portfolio:
@@ -62,11 +61,13 @@ def process_large_file(context: Context, file: ReadsFile, results: Results) -> N
                 held = held.filter(last_mprn != _MPRN)
                 simple = simple_reads(sent, held, file.supply_class, context.rule_context)
                 is_left = _MPRN.is_in(sent.join(simple, on="line", how="anti")["mprn"].implode())
-                for part in _whole_points(sent.filter(is_left).iter_slices(BATCH_SIZE)):
+                parts = _whole_points(sent.filter(is_left).iter_slices(BATCH_SIZE))
+                for number, part in enumerate(parts, start=1):
                     task = _task(part, simple.join(part, on="line", how="semi"))
                     # A point with more reads than a batch holds needs this transaction's own view.
-                    is_continued = part["mprn"].item(0) == last_mprn
-                    yield partial(validate_here, task) if is_continued else submit(task).result
+                    # And if a batch leaves much to validate, this process takes a third of it.
+                    is_own = part["mprn"].item(0) == last_mprn or number % 3 == 0
+                    yield partial(validate_here, task) if is_own else submit(task).result
                     last_mprn = part["mprn"].item(-1)
                 _store(context, simple.filter(~is_left))
                 answers.add(accepted_as_sent(file.encoder, sent.filter(~is_left)))
