@@ -13,7 +13,7 @@ from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
 from gateway.config.operations import Console
-from gateway.console import actions, charts, guard, monitoring, pages
+from gateway.console import charts, guard, monitoring, pages
 from gateway.errors import GatewayError, UsageError
 from gateway.home import Home
 from gateway.models.clock import as_date
@@ -30,10 +30,10 @@ def create_app(home: Home, host: str) -> Flask:
     limit = home.settings.console.upload_bytes
     app.config.update(HOME=home, MAX_CONTENT_LENGTH=limit + _FORM_BYTES)
     guard.protect(app, home, host)
-    for part in (guard.routes, pages.routes, actions.routes, monitoring.routes):
+    for part in (guard.routes, *pages.BLUEPRINTS, monitoring.routes):
         app.register_blueprint(part)
     app.jinja_env.filters.update(shown=_shown, day=as_date, bars=charts.bars)
-    app.jinja_env.globals.update(settings=home.settings)
+    app.jinja_env.globals.update(settings=home.settings, navigation=pages.NAVIGATION)
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
 
     @app.errorhandler(Exception)

@@ -194,7 +194,7 @@ def log_in() -> ResponseReturnValue:
         _end_session()
         session.update(operator=account.username, log_in_id=log_in_id)
         log.info("console.logged_in", address=request.remote_addr)
-    return redirect(url_for("pages.overview"), 303)
+    return redirect(url_for("overview.overview"), 303)
 
 
 @routes.post("/logout")

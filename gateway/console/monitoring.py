@@ -1,5 +1,6 @@
 """/metrics for Prometheus, /healthz and /healthz/service."""
 
+import os
 import shutil
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -10,11 +11,13 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_l
 from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from gateway.console import browse
-from gateway.console.pages import home
+from gateway.console.arguments import home
+from gateway.home import Home
 from gateway.service.health.heartbeat import read_workers
 from gateway.service.health.status import KINDS, Survey, survey
 from gateway.service.health.workers import ServiceState, service_state
+from gateway.store.database import StoreError
+from gateway.store.operations import job_runs
 
 routes = Blueprint("monitoring", __name__)
 
@@ -60,7 +63,7 @@ class _GatewayCollector(Collector):
     """From the store and the spool, so they hold across restarts and workers."""
 
     def collect(self) -> Iterator[Metric]:
-        health = browse.health(home())
+        health = _usable_parts(home())
         yield _gauge("up", "Whether each part can be used", "part", health.items())
         yield from _heartbeats(_service())  # these need no store
         if not all(health.values()):
@@ -105,7 +108,7 @@ def metrics() -> ResponseReturnValue:
 
 @routes.get("/healthz")
 def health() -> ResponseReturnValue:
-    parts = browse.health(home())
+    parts = _usable_parts(home())
     return parts, 200 if all(parts.values()) else 503
 
 
@@ -115,3 +118,22 @@ def service_health() -> ResponseReturnValue:
     service = _service()
     alive = len(service.alive)
     return {"state": service.state, "workers_alive": alive}, 200 if alive else 503
+
+
+def _usable_parts(home: Home) -> dict[str, bool]:
+    """Whether the store can be read, and whether the spool can be written."""
+    try:
+        with home.database.reading() as connection:
+            job_runs.done_through(connection)
+    except StoreError:
+        return {"store": False, "spool": _is_usable(home)}
+    return {"store": True, "spool": _is_usable(home)}
+
+
+def _is_usable(home: Home) -> bool:
+    try:
+        return (
+            os.access(home.spool.staging, os.W_OK) and os.statvfs(home.spool.staging).f_bavail > 0
+        )
+    except OSError:
+        return False

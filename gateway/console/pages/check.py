@@ -1,4 +1,4 @@
-"""The pages that do something. Each is a POST, and leaves a record."""
+"""Checks an uploaded file or sheet, and changes nothing."""
 
 import tempfile
 from itertools import islice
@@ -8,36 +8,27 @@ import structlog
 from flask import (
     Blueprint,
     abort,
-    flash,
-    redirect,
     render_template,
     request,
     send_file,
-    session,
-    url_for,
 )
 from flask.typing import ResponseReturnValue
 
-from gateway.console import browse
-from gateway.console.pages import home
+from gateway.console import audited
+from gateway.console.arguments import home
 from gateway.errors import GatewayError
 from gateway.models.files import safe_name
-from gateway.operations.reprocess import reprocess
-from gateway.operations.resend import resend
 from gateway.sender import check as checking
 from gateway.sender.check_sheet import check_sheet, is_sheet
 from gateway.sender.verdict_sheet import write_verdicts
 from gateway.tabular.options import SheetOptions
 from gateway.tabular.sheet_files import SUFFIXES
 
+routes = Blueprint("check", __name__)
+
 log = structlog.get_logger()
-routes = Blueprint("actions", __name__)
 
 _MOST_FINDINGS = 200
-
-
-def _operator_and_address() -> tuple[str, str]:
-    return session.get("operator", "local"), request.remote_addr or ""
 
 
 @routes.route("/check", methods=["GET", "POST"])
@@ -96,36 +87,5 @@ def _check_sheet(
 
 def _log_check(name: str) -> None:
     # In the log alone, since a check leaves the store as it was.
-    operator, address = _operator_and_address()
+    operator, address = audited.operator_and_address()
     log.info("console.checked", operator=operator, address=address, file=name)
-
-
-@routes.post("/files/<int:file_id>/<any(resend, reprocess):action>")
-def act(file_id: int, action: str) -> ResponseReturnValue:
-    """Resends or reprocesses a file, and records who asked and what happened."""
-    file = browse.file_record(home(), file_id)
-    if file is None:
-        abort(404, "There is no such file.")
-    subject, shown = f"{file.partner} {file.name}", file_id
-    operator, address = _operator_and_address()
-    # Recorded first, so that not even a crash leaves an action unrecorded.
-    record = browse.record_action(
-        home(), operator=operator, address=address, action=action, subject=subject
-    )
-    try:
-        if action == "resend":
-            _, problems = resend(home(), file_id)
-            outcome = "It was queued again."
-        else:
-            report = reprocess(home(), file_id)
-            validated = [done.file for done in report.outcomes if done.file.name == file.name]
-            outcome, problems = "It was queued to be judged again.", report.problems
-            if validated:
-                outcome, shown = f"It was judged again: {validated[-1].state}.", validated[-1].id
-    except GatewayError as error:
-        outcome, problems = "It was not done.", [str(error)]
-    outcome = " ".join([outcome, *problems])[:1000]
-    browse.record_outcome(home(), record, outcome)
-    log.info(f"console.{action}", operator=operator, file=subject, outcome=outcome)
-    flash(outcome, "bad" if problems else "good")
-    return redirect(url_for("pages.file", file_id=shown), 303)
