@@ -1,21 +1,18 @@
 """Records an operator's action, and shows its outcome."""
 
-import structlog
 from flask import (
     request,
-    session,
 )
+from flask_login import current_user
 
 from gateway.home import Home
 from gateway.store.operations import history
 from gateway.store.operations.history import Action
 
-log = structlog.get_logger()
-
 
 def operator_and_address() -> tuple[str, str]:
     """Who is making the request."""
-    return session.get("operator", "local"), request.remote_addr or ""
+    return getattr(current_user, "name", "local"), request.remote_addr or ""
 
 
 def record_action(home: Home, *, operator: str, address: str, action: str, subject: str) -> int:
