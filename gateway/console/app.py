@@ -102,6 +102,7 @@ def serve(home: Home, host: str, port: int, announce: Callable[[str], None]) -> 
         )
     except (OSError, ValueError) as error:
         raise UsageError(f"the console cannot listen on {host}:{port}: {error}") from None
+    charts.prepare_in_background()
     taken = getattr(server, "effective_port", port)
     announce(f"http://{f'[{host}]' if ':' in host else host}:{taken}/")
     signal.signal(signal.SIGTERM, signal.default_int_handler)

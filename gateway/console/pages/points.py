@@ -3,7 +3,6 @@
 from flask import Blueprint, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
-from gateway.console import charts
 from gateway.console.arguments import home, text_argument
 from gateway.errors import GatewayError
 from gateway.operations import point_search
@@ -39,4 +38,4 @@ def point(mprn: int) -> ResponseReturnValue:
     except GatewayError as error:
         return render_template("points.html", cause=str(error)), 404
     reads = found["reads"][-_MOST_READS:]
-    return render_template("point.html", point=found, reads=reads, chart=charts.consumption(reads))
+    return render_template("point.html", point=found, reads=reads)
