@@ -19,6 +19,7 @@ from gateway.shipper.mirror import queries
 from gateway.shipper.mirror.facts import Content, Resolved, Subject
 from gateway.shipper.mirror.rows import CentreRecord, Difference, sequence_of, stamp
 from gateway.shipper.mirror.update import Mirror, lock_mirror
+from gateway.shipper.paging import MOST_INTEGER, MOST_MPRN, Page, read_key, write_key
 from gateway.shipper.send import SendOptions, SendResult, open_source, publish_sent, submit
 from gateway.shipper.sending.corrections import correction_of
 from gateway.shipper.sending.submitter import Draft, require_centre
@@ -73,6 +74,12 @@ class ListedDifference(DifferenceReport):
     file: str  # the centre's file that showed it
 
 
+class PagedDifference(ListedDifference):
+    """One difference of a page, with the id of its file."""
+
+    file_id: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class Resolution:
     """The differences that `resolve` closed, and what the operator should know afterwards."""
@@ -97,6 +104,25 @@ def list_differences(home: Home, mprn: int | None = None) -> Iterator[ListedDiff
             connection, None if mprn is None else [mprn]
         ):
             yield {**_report(difference), "file": name}
+
+
+def page_of_differences(
+    home: Home, mprn: int | None = None, *, after: str | None = None, limit: int
+) -> Page[PagedDifference]:
+    """One page of the open differences of one supply point, or of all, in order of MPRN."""
+    require_centre(home.settings)
+    start = read_key(after, MOST_MPRN, MOST_INTEGER) if after else None
+    with home.database.reading() as connection:
+        mprns = None if mprn is None else [mprn]
+        found = list(queries.open_differences(connection, mprns, after=start, limit=limit + 1))
+    rows: list[PagedDifference] = [
+        {**_report(difference), "file": name, "file_id": difference.file_id}
+        for difference, name in found[:limit]
+    ]
+    if not found[limit:]:
+        return Page(rows=rows, next=None)
+    last, _ = found[limit - 1]
+    return Page(rows=rows, next=write_key(last.mprn, last.number))
 
 
 def _report(difference: Difference) -> DifferenceReport:

@@ -1,15 +1,17 @@
 """A shipper's submissions: listing them with advice, and dismissing them."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TypedDict
 
 from gateway.home import Home
 from gateway.home.publishing import publish
 from gateway.models.clock import as_date
 from gateway.shipper.mirror.queries import dismiss_unapplied
-from gateway.shipper.sending import queries
-from gateway.shipper.sending.queries import Filter, Listed
+from gateway.shipper.paging import MOST_INTEGER, Page, read_key, write_key
+from gateway.shipper.sending import list_queries, queries
+from gateway.shipper.sending.list_queries import Listed, Position
+from gateway.shipper.sending.queries import Filter
 from gateway.shipper.sending.relay import answer_finished_relays
 from gateway.shipper.sending.submissions import State
 from gateway.shipper.sending.submitter import require_centre
@@ -44,32 +46,68 @@ class SubmissionReport(TypedDict):
     advice: str | None
 
 
+class PagedSubmission(SubmissionReport):
+    """One submission of a page, with the ids of its files."""
+
+    source_id: int
+    file_id: int | None
+
+
 def list_submissions(home: Home, chosen: Filter) -> Iterator[SubmissionReport]:
     """Yields the submissions that match the filter, with advice on those that failed."""
     require_centre(home.settings)
     with home.database.reading() as connection:
         name_of = history.names(connection)
-        for found in queries.listed(connection, chosen):
-            row = found.submission
-            has_failed = row.state in ("held", "rejected")
-            yield {
-                "mprn": row.mprn or None,
-                "type": row.file_type,
-                "date": as_date(row.day),
-                "state": row.state,
-                "code": row.code,
-                "file": name_of(row.sent_file_id) if row.sent_file_id else None,
-                "source": name_of(row.file_id),
-                "line": row.line,
-                "answer": name_of(row.answer_file_id) if row.answer_file_id else None,
-                "open": found.is_open,
-                "dismissed": bool(row.dismissed),
-                "test": row.environment == "TN",
-                "predicted_code": row.predicted_code,
-                "predicted": row.predicted_code == row.code if has_failed else None,
-                "explanation": row.explanation if has_failed else None,
-                "advice": _advice(home, found) if has_failed else None,
+        for found in list_queries.listed(connection, chosen):
+            yield _report(home, found, name_of)
+
+
+def page_of_submissions(
+    home: Home, chosen: Filter, *, after: str | None = None, limit: int
+) -> Page[PagedSubmission]:
+    """One page of the matching submissions.
+
+    The work list comes first (held, then rejected), then what is pending, what is accepted, and
+    the failures that need no more work. Each part has its oldest first.
+    """
+    require_centre(home.settings)
+    start = Position(*read_key(after, *[MOST_INTEGER] * len(Position._fields))) if after else None
+    with home.database.reading() as connection:
+        name_of = history.names(connection)
+        found = list_queries.page(connection, chosen, start, limit + 1)
+        rows: list[PagedSubmission] = [
+            {
+                **_report(home, one, name_of),
+                "source_id": one.submission.file_id,
+                "file_id": one.submission.sent_file_id,
             }
+            for one in found[:limit]
+        ]
+    last = list_queries.position_of(found[limit - 1]) if found[limit:] else None
+    return Page(rows=rows, next=write_key(*last) if last else None)
+
+
+def _report(home: Home, found: Listed, name_of: Callable[[int], str]) -> SubmissionReport:
+    row = found.submission
+    has_failed = row.state in ("held", "rejected")
+    return {
+        "mprn": row.mprn or None,
+        "type": row.file_type,
+        "date": as_date(row.day),
+        "state": row.state,
+        "code": row.code,
+        "file": name_of(row.sent_file_id) if row.sent_file_id else None,
+        "source": name_of(row.file_id),
+        "line": row.line,
+        "answer": name_of(row.answer_file_id) if row.answer_file_id else None,
+        "open": found.is_open,
+        "dismissed": bool(row.dismissed),
+        "test": row.environment == "TN",
+        "predicted_code": row.predicted_code,
+        "predicted": row.predicted_code == row.code if has_failed else None,
+        "explanation": row.explanation if has_failed else None,
+        "advice": _advice(home, found) if has_failed else None,
+    }
 
 
 def _advice(home: Home, found: Listed) -> str:

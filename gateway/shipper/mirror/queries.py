@@ -5,7 +5,18 @@ from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, CompoundSelect, Connection, Select, func, select, union
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    CompoundSelect,
+    Connection,
+    Select,
+    func,
+    literal,
+    select,
+    tuple_,
+    union,
+)
 
 from gateway.models.clock import Day
 from gateway.shipper.mirror.rows import CentreRecord, Difference, Extract, Extracts, MirrorPoint
@@ -60,13 +71,23 @@ def put_differences(
 
 
 def open_differences(
-    connection: Connection, mprns: Collection[int] | None = None
+    connection: Connection,
+    mprns: Collection[int] | None = None,
+    *,
+    after: Sequence[int] | None = None,
+    limit: int | None = None,
 ) -> Iterator[tuple[Difference, str]]:
-    """Yields each open difference, with the name of the file that showed it."""
+    """Yields each open difference, with the name of the file that showed it.
+
+    `after` is the MPRN and number of the difference to start after.
+    """
+    key = differences.c.mprn, differences.c.number
     query = select(differences, files.c.name).join(files, files.c.id == differences.c.file_id)
     if mprns is not None:
         query = query.where(differences.c.mprn.in_(mprns))
-    for row in connection.execute(query.order_by(differences.c.mprn, differences.c.number)):
+    if after:
+        query = query.where(tuple_(*key) > tuple_(*(literal(part, BigInteger) for part in after)))
+    for row in connection.execute(query.order_by(*key).limit(limit)):
         values = row._asdict()
         name = values.pop("name")
         yield Difference(**values), name

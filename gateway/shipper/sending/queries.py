@@ -260,8 +260,13 @@ def count_states(connection: Connection, file_id: int) -> dict[State, int]:
     return {row.state: row.submissions for row in connection.execute(query)}
 
 
-def _is_open() -> ColumnElement[bool]:
+def is_open() -> ColumnElement[bool]:
     """On the work list: held or rejected, until it is dismissed or a later one is accepted."""
+    return _c.state.in_(["held", "rejected"]) & is_unmended()
+
+
+def is_unmended() -> ColumnElement[bool]:
+    """Neither dismissed, nor overtaken by a later submission that was accepted."""
     later = submissions.alias("later")
     # Each day of a daily series needs its own read. Any later periodic read will do.
     same_need = or_(
@@ -281,7 +286,7 @@ def _is_open() -> ColumnElement[bool]:
         ),
         same_need,
     )
-    return _c.state.in_(["held", "rejected"]) & (_c.dismissed == 0) & ~overtaken.exists()
+    return (_c.dismissed == 0) & ~overtaken.exists()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -293,50 +298,29 @@ class Filter:
     file_type: str | None = None
     file: str | None = None  # the name of the file that it came from, or went in
     only_open: bool = False
+    source_id: int | None = None  # with `line`, the key of one submission
+    line: int | None = None
 
     def conditions(self) -> list[ColumnElement[bool]]:
         """The filter as WHERE clauses on the submissions table."""
         equal = {"mprn": self.mprn, "state": self.state, "file_type": self.file_type}
+        equal |= {"file_id": self.source_id, "line": self.line}
         found = [_c[name] == value for name, value in equal.items() if value is not None]
         if self.file:
             named = select(files.c.id).where(files.c.name.in_([self.file, self.file.upper()]))
             found.append(or_(_c.file_id.in_(named), _c.sent_file_id.in_(named)))
-        return [*found, _is_open()] if self.only_open else found
-
-
-class Listed(NamedTuple):
-    """A submission, with whether it is on the work list and whether its file was refused."""
-
-    submission: SubmissionRow
-    is_open: bool
-    was_refused_whole: bool
-
-
-def listed(connection: Connection, chosen: Filter) -> Iterator[Listed]:
-    """Yields the submissions that match the filter, by source file and line."""
-    refused = select(refused_files.c.file_id).where(
-        refused_files.c.file_id == _c.sent_file_id,
-        refused_files.c.answer_file_id == _c.answer_file_id,
-    )
-    query = select(submissions, _is_open().label("is_open"), refused.exists().label("refused"))
-    query = query.where(*chosen.conditions()).order_by(_c.file_id, _c.line)
-    for row in connection.execute(query.execution_options(yield_per=BATCH_SIZE)):
-        values = row._asdict()
-        is_open, was_refused = bool(values.pop("is_open")), bool(values.pop("refused"))
-        yield Listed(
-            submission=SubmissionRow(**values), is_open=is_open, was_refused_whole=was_refused
-        )
+        return [*found, is_open()] if self.only_open else found
 
 
 def dismiss(connection: Connection, chosen: Filter) -> int:
     """Takes matching submissions off the work list, or stops awaiting them. Returns how many."""
-    change = submissions.update().where(*chosen.conditions(), or_(_AWAITED, _is_open()))
+    change = submissions.update().where(*chosen.conditions(), or_(_AWAITED, is_open()))
     return connection.execute(change.values(dismissed=1)).rowcount
 
 
 def count_open(connection: Connection) -> dict[State, int]:
     """How many submissions on the work list are held, and how many rejected."""
-    query = select(_c.state, func.count().label("submissions")).where(_is_open()).group_by(_c.state)
+    query = select(_c.state, func.count().label("submissions")).where(is_open()).group_by(_c.state)
     return {row.state: row.submissions for row in connection.execute(query)}
 
 
@@ -384,5 +368,5 @@ def refused_files_to_mend(connection: Connection) -> list[SentFile]:
         _c.state == "rejected",
         _c.sent_file_id.in_(select(refused_files.c.file_id)),
         _c.answer_file_id.in_(select(refused_files.c.answer_file_id)),
-        _is_open(),
+        is_open(),
     )
