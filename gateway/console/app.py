@@ -14,6 +14,7 @@ from werkzeug.exceptions import HTTPException
 
 from gateway.config.operations import Console
 from gateway.console import charts, guard, monitoring, pages
+from gateway.console.job_runner import JobRunner
 from gateway.errors import GatewayError, UsageError
 from gateway.home import Home
 from gateway.models.clock import as_date
@@ -28,7 +29,7 @@ def create_app(home: Home, host: str) -> Flask:
     """Builds the Flask application for a console that will listen on `host`."""
     app = Flask(__name__)
     limit = home.settings.console.upload_bytes
-    app.config.update(HOME=home, MAX_CONTENT_LENGTH=limit + _FORM_BYTES)
+    app.config.update(HOME=home, JOB_RUNNER=JobRunner(home), MAX_CONTENT_LENGTH=limit + _FORM_BYTES)
     guard.protect(app, home, host)
     for part in (guard.routes, *pages.BLUEPRINTS, monitoring.routes):
         app.register_blueprint(part)

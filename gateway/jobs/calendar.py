@@ -1,49 +1,106 @@
-"""The calendar jobs, and when each is due. Each is a module with a function `run(job)`."""
+"""The calendar jobs, and when each is due. Each is a module with `run(job)` or `plan(job)`."""
 
-from calendar import SATURDAY
+from calendar import SATURDAY, day_name
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, time
 
 
-def _daily(day: date) -> bool:
-    return True
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CalendarJob:
-    """A job's module, and when the service runs it."""
+    """A job's module, what it does, and when the service runs it: by default, every day."""
 
     module: str  # named, not imported, as some are slow to import
+    purpose: str
     at: time  # on the UK clock, unless gateway.toml says otherwise
-    is_due_on: Callable[[date], bool] = _daily
+    day_of_month: int | None = None
+    weekday: int | None = None
     is_central: bool = True  # it is the centre's work, and does not run in a shipper's home
     waits_for_files: bool = True  # a partner's file could change what it does
 
+    def is_due_on(self, day: date) -> bool:
+        return self.day_of_month in (None, day.day) and self.weekday in (None, day.weekday())
+
+    @property
+    def days(self) -> str:
+        """The days on which it is due, in words."""
+        if self.day_of_month:
+            return f"Day {self.day_of_month} of the month"
+        return "Daily" if self.weekday is None else f"Each {day_name[self.weekday]}"
+
 
 JOBS = {
-    "estimate-reads": CalendarJob("gateway.jobs.estimate_reads", time(11)),
-    "transfers": CalendarJob("gateway.jobs.transfers", time(11, 30)),
-    "must-reads": CalendarJob("gateway.jobs.must_reads", time(6)),
-    "check-reads": CalendarJob("gateway.jobs.check_reads", time(6)),
-    # By the 26th, the last month's Class 4 reads are past their deadline.
+    "estimate-reads": CalendarJob(
+        module="gateway.jobs.estimate_reads",
+        purpose="Estimates each unread Class 1 and 2 gas day",
+        at=time(11),
+    ),
+    "transfers": CalendarJob(
+        module="gateway.jobs.transfers",
+        purpose="Sends the files of a change of shipper, and estimates a missing transfer read",
+        at=time(11, 30),
+    ),
+    "must-reads": CalendarJob(
+        module="gateway.jobs.must_reads",
+        purpose="Asks the networks to read meters that have gone unread too long",
+        at=time(6),
+    ),
+    "check-reads": CalendarJob(
+        module="gateway.jobs.check_reads",
+        purpose="Sends reminders of the check reads that are due",
+        at=time(6),
+    ),
     "read-performance": CalendarJob(
-        "gateway.jobs.read_performance", time(6), lambda day: day.day == 26
+        module="gateway.jobs.read_performance",
+        purpose="Sends each shipper its read performance for the month before",
+        at=time(6),
+        day_of_month=26,  # by then, the last month's Class 4 reads are past their deadline
     ),
-    "nominate": CalendarJob("gateway.demand.jobs.nominate", time(13)),
-    "allocate": CalendarJob("gateway.demand.jobs.allocate", time(13)),
-    "aq": CalendarJob("gateway.demand.jobs.aq", time(2), lambda day: day.day == 11),
-    # By then the month's last day has closed out.
+    "nominate": CalendarJob(
+        module="gateway.demand.jobs.nominate",
+        purpose="Shares tomorrow's forecast demand among the shippers",
+        at=time(13),
+    ),
+    "allocate": CalendarJob(
+        module="gateway.demand.jobs.allocate",
+        purpose="Shares the gas of each open day among the shippers",
+        at=time(13),
+    ),
+    "aq": CalendarJob(
+        module="gateway.demand.jobs.aq",
+        purpose="Revises annual quantities, and tells the shippers",
+        at=time(2),
+        day_of_month=11,
+    ),
     "gas-invoice": CalendarJob(
-        "gateway.gas_charges.invoice_job", time(15), lambda day: day.day == 7
+        module="gateway.gas_charges.invoice_job",
+        purpose="Invoices each shipper for the month before",
+        at=time(15),
+        day_of_month=7,  # by then the month's last day has closed out
     ),
-    # Suppliers have five working days in which to send a month's data.
-    "duos-invoice": CalendarJob("gateway.duos.invoice_job", time(15), lambda day: day.day == 12),
-    "switch-report": CalendarJob("gateway.jobs.switch_report", time(7), waits_for_files=False),
+    "duos-invoice": CalendarJob(
+        module="gateway.duos.invoice_job",
+        purpose="Invoices each electricity supplier for the month before",
+        at=time(15),
+        day_of_month=12,  # suppliers have five working days in which to send a month's data
+    ),
+    "switch-report": CalendarJob(
+        module="gateway.jobs.switch_report",
+        purpose="Mails the changes of shipper and supplier on a project's members",
+        at=time(7),
+        waits_for_files=False,
+    ),
     "meter-mismatch-report": CalendarJob(
-        "gateway.jobs.meter_mismatch_report", time(7), lambda day: day.weekday() == SATURDAY
+        module="gateway.jobs.meter_mismatch_report",
+        purpose="Mails the meters that do not match their point's project",
+        at=time(7),
+        weekday=SATURDAY,
     ),
     "retention": CalendarJob(
-        "gateway.jobs.retention", time(3, 30), is_central=False, waits_for_files=False
+        module="gateway.jobs.retention",
+        purpose="Deletes archived and rejected files that are past their ages",
+        at=time(3, 30),
+        is_central=False,
+        waits_for_files=False,
     ),
 }

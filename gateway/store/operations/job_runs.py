@@ -95,7 +95,8 @@ def set_done_through(connection: Connection, name: str, day: Day) -> None:
     connection.execute(schedule.insert().values(name=name, done_through=day))
 
 
-def recent(connection: Connection, most: int) -> list[JobRun]:
-    """The latest runs of any job, newest first."""
+def recent(connection: Connection, most: int, name: str | None = None) -> list[JobRun]:
+    """The latest runs of one job or of any, newest first."""
     query = select(*job_runs.c[JobRun._fields]).order_by(job_runs.c.id.desc()).limit(most)
+    query = query.filter_by(name=name) if name else query
     return [JobRun(**row) for row in connection.execute(query).mappings()]

@@ -1,0 +1,37 @@
+"""How many files and records came in on each day."""
+
+from collections import Counter
+from datetime import datetime, time
+from typing import NamedTuple
+
+from sqlalchemy import Connection, select
+
+from gateway.models.clock import UK, Day, Days, as_date, as_day
+from gateway.store.tables import files
+
+
+class Traffic(NamedTuple):
+    """Counts by day. A file that failed counts as refused, and a duplicate is left out."""
+
+    files_accepted: Counter[Day]
+    files_refused: Counter[Day]
+    records_accepted: Counter[Day]
+    records_rejected: Counter[Day]
+
+
+def traffic(connection: Connection, days: Days) -> Traffic:
+    """The inbound files of some days, by the UK date on which each was recorded."""
+    found = Traffic(*(Counter() for _ in Traffic._fields))
+    start, stop = (datetime.combine(as_date(day), time(), UK) for day in (days.start, days.stop))
+    query = select(*files.c["recorded_at", "state", "accepted", "rejected"]).where(
+        files.c.direction == "in", files.c.recorded_at >= start, files.c.recorded_at < stop
+    )
+    for file in connection.execute(query):
+        day = as_day(file.recorded_at)
+        if file.state == "accepted":
+            found.files_accepted[day] += 1
+            found.records_accepted[day] += file.accepted or 0
+            found.records_rejected[day] += file.rejected or 0
+        elif file.state in ("refused", "failed"):
+            found.files_refused[day] += 1
+    return found
