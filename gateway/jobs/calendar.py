@@ -1,7 +1,6 @@
 """The calendar jobs, and when each is due. Each is a module with `run(job)` or `plan(job)`."""
 
 from calendar import SATURDAY, day_name
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, time
 

@@ -4,7 +4,7 @@ from datetime import datetime, time
 
 from gateway.config.settings import Settings
 from gateway.jobs.calendar import JOBS
-from gateway.models.clock import FOREVER, UK, Day, as_date, as_day, days_from
+from gateway.models.clock import FOREVER, UK, Day, as_date, days_from
 
 
 def is_enabled(settings: Settings, name: str) -> bool:

@@ -1,31 +1,10 @@
 import io
-import re
-from contextlib import ExitStack
-from datetime import datetime
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from gateway.console.app import create_app
-from gateway.home import Home
-from gateway.models.clock import Clock
+from tests.console.forms import token
 from tests.support.files import name, point, table, u01, umr
-from tests.support.home import NOW
-
-
-@pytest.fixture
-def visit(home):
-    with ExitStack() as stack:
-
-        def client(host="127.0.0.1"):
-            opened = stack.enter_context(Home.open(home.path, Clock(datetime.fromisoformat(NOW))))
-            return create_app(opened, host).test_client()
-
-        yield client
-
-
-def token(client, path="/check"):
-    return re.search('name="token" value="(.+?)"', client.get(path).text)[1]
 
 
 def test_beyond_loopback_it_needs_a_log_in(home, visit):

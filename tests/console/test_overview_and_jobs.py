@@ -6,10 +6,8 @@ import pytest
 
 from gateway.console.job_runner import JobRunner
 from gateway.errors import UsageError
-from tests.console.test_console import token, visit  # noqa: F401
+from tests.console.forms import token
 from tests.support.files import name, nth_mprn, point, table, u01, umr
-
-pytestmark = pytest.mark.usefixtures("visit")
 
 
 def words(page):
@@ -18,7 +16,9 @@ def words(page):
 
 def test_the_overview_counts_the_last_days_and_puts_the_most_urgent_first(home, visit):
     home.load("supply-points", table(point()))
-    home.send(name("UMR"), umr(u01("2026-01-31", "01250"), u01("2026-01-31", "1", mprn=nth_mprn(9))))
+    home.send(
+        name("UMR"), umr(u01("2026-01-31", "01250"), u01("2026-01-31", "1", mprn=nth_mprn(9)))
+    )
     home.drop("ABC", name("UMR", 2), "not a flat file")
     home.run()
     home.execute(
