@@ -14,6 +14,7 @@ from gateway.jobs.invoicing import days_due
 from gateway.jobs.ranges import Commit, Facts, Findings, Portion, Work
 from gateway.models.clock import Day, Days, as_date
 from gateway.models.units import Pence
+from gateway.rules.calendar import month_start
 from gateway.store import invoices, stale
 from gateway.store.database import Connection
 from gateway.store.engine.bulk import Span
@@ -40,6 +41,17 @@ def plan(job: Job) -> Work | None:
         tied=tied_points,
         last_day=days[-1],
     )
+
+
+def check_may_give_up(connection: Connection, open_day: Day, new_day: Day) -> None:
+    """Refuses to drop the first invoice for a later month's, as invoicing cannot go back to it."""
+    has_invoiced = invoices.invoiced_days(connection, "gas")
+    if month_start(open_day) < month_start(new_day) and not has_invoiced:
+        raise GatewayError(
+            f"the first invoice, as of {as_date(open_day)}, is half done, and its month would "
+            f"never be billed. `gateway job gas-invoice --date {as_date(open_day)}` finishes it, "
+            "and `gateway dismiss gas-invoice` gives it up"
+        )
 
 
 def tidy(connection: Connection, origin: int, span: Span) -> None:

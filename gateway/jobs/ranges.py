@@ -17,6 +17,9 @@ the rest, in this order:
 5. The findings are cleared away, a few ranges at a time. If the module has a function
    `tidy(connection, origin, span)`, that is called too, unless the run was dropped.
 
+A run for another day gives up the open one, unless the module's
+`check_may_give_up(connection, open_day, new_day)` raises.
+
 A job is one of two kinds:
 
 - By default, what `save` writes has no effect until the run ends, and `save` first clears what an

@@ -199,3 +199,19 @@ def test_an_incoming_shipper_hears_if_the_aq_in_its_trf_is_taken_back(home, monk
     told = [r for r in outcome(home, now)["DEF"] if r["SUPPLY_METER_POINT_REFERENCE"] == str(mprn)]
     assert revisions(told) == [(30_000, "20260201"), (36_500, "20260201")]
     assert home.enquire(mprn, now="2026-02-01T12:00")["aq"] == 36_500
+
+
+def test_a_run_that_is_given_up_sends_no_aq_from_a_withdrawn_read(home, monkeypatch):
+    def interrupt(_):
+        raise OSError("interrupted")
+
+    mprn = POINTS["withdrawn"]
+    monkeypatch.setattr(aq, "RANGE_SIZE", 5)
+    after_ranges(monkeypatch, prepare(home), 1, interrupt)
+    home.cli("job", "aq", now=NOW, status=None)
+    home.cli("correct", "withdraw-read", mprn, "--date", CLOSED, "--reason", "x", now=NOW)
+    home.cli("dismiss", "aq", now=NOW)
+    home.run(now=NOW)
+    revised = {record.get("SUPPLY_METER_POINT_REFERENCE") for record in notices(home)}
+    assert (str(POINTS["plain"]) in revised, str(mprn) in revised) == (True, False)
+    assert home.enquire(mprn, now="2026-02-01T12:00")["aq"] == 36_500

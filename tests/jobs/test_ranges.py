@@ -357,3 +357,12 @@ def test_two_workers_share_the_ranges(tmp_path, postgres, alone, monkeypatch, he
     assert between.has_acted
     assert len(saved) == 3
     assert_same(home, alone)
+
+
+def test_a_later_month_does_not_drop_the_first_invoice(home, alone):
+    killed_after(home, 1)
+    refused = home.cli("job", JOB, now=JUNE, status=1)
+    assert f"`gateway job {JOB} --date 2026-05-07` finishes it" in " ".join(refused.out.split())
+    run(home)
+    run(alone)
+    assert invoiced(home)[0] == invoiced(alone)[0] != {}

@@ -113,7 +113,10 @@ class RangedJob:
                     return JobResult(run=passed)
         state = self._open_run()
         if state and (state.day != day or state.is_given_up or state.has_ended):
+            check = getattr(self._module, "check_may_give_up", None)
             with (session := self._session(state)).writing() as connection:
+                if check and not (state.is_given_up or state.has_ended):
+                    check(connection, state.day, day)
                 session.update(connection, is_given_up=1)
             self._carry_on(session)
             state = None
@@ -181,9 +184,7 @@ class RangedJob:
         if session.state.is_given_up:
             if not work.takes_effect_at_once:
                 return None
-            with session.writing(alone=True) as connection:
-                if session.state.stage == "working":
-                    session.update(connection, stage="fixed")
+            working.fix_what_is_done(session, work)
             return ending.send(session, work, lambda _: None)
         day = session.state.day
         return ending.send(session, work, lambda last: self._advance_schedule(last, day))

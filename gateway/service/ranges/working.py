@@ -154,17 +154,40 @@ def _catch_up(session: Session, work: Work, *, to_the_end: bool) -> int:
             if count and not to_the_end:
                 return count
             session.progress(session.done)
-            changed = {change.mprn for change in changes}
-            mprns = sorted(changed.union(*(tied.get(mprn, ()) for mprn in changed)))
-            portion = Portion(span=(mprns[0], mprns[-1]), only=mprns)
-            piece = _piece(session, work, connection, portion, None, is_repeat=True)
-            spans = open_jobs.spans(connection, state.run)
-            for span, part in piece.by_range(spans, mprns[0]).items():
-                open_jobs.put_findings(connection, state.run, span, None, part.packed())
-            open_jobs.forget_changes(connection, changes)
+            _redo(session, work, connection, changes, tied)
             count += len(changes)
         session.update(connection, stage="fixed")
     return count
+
+
+def fix_what_is_done(session: Session, work: Work) -> None:
+    """Fixes the result of a run that was given up, with the changed points of its done ranges."""
+    with session.writing(alone=True) as connection:
+        run = session.state.run
+        if session.state.stage != "working":
+            return
+        for span in open_jobs.spans(connection, run):
+            changes = open_jobs.changes(connection, run, span)
+            if changes and open_jobs.editions_done(connection, run, span):
+                _redo(session, work, connection, changes, tied={})
+        session.update(connection, stage="fixed")
+
+
+def _redo(
+    session: Session,
+    work: Work,
+    connection: Connection,
+    changes: list[Change],
+    tied: Mapping[int, Collection[int]],
+) -> None:
+    """Calculates and saves the changed points again, and those tied to them."""
+    run, changed = session.state.run, {change.mprn for change in changes}
+    mprns = sorted(changed.union(*(tied.get(mprn, ()) for mprn in changed)))
+    portion = Portion(span=(mprns[0], mprns[-1]), only=mprns)
+    piece = _piece(session, work, connection, portion, None, is_repeat=True)
+    for span, part in piece.by_range(open_jobs.spans(connection, run), mprns[0]).items():
+        open_jobs.put_findings(connection, run, span, None, part.packed())
+    open_jobs.forget_changes(connection, changes)
 
 
 def _piece(
