@@ -162,9 +162,13 @@ def _label_axes(axes: "Axes", palette: Palette, unit: str, narrow: bool) -> None
     if last - first <= most:  # the automatic choice would mark hours
         axes.xaxis.set_major_locator(ticker.MultipleLocator(1))
     else:
-        axes.xaxis.set_major_locator(dates.AutoDateLocator(minticks=2, maxticks=most + 1))
+        axes.xaxis.set_major_locator(
+            dates.AutoDateLocator(
+                minticks=2, maxticks=most + 1, interval_multiples=last - first > 90
+            )
+        )
     axes.xaxis.set_major_formatter(dates.DateFormatter("%d %b\n%Y"))
-    axes.yaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
     axes.yaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _number(value)))
     axes.tick_params(colors=palette.text, length=0, pad=5)
     axes.tick_params(axis="x", length=3)

@@ -32,7 +32,8 @@ class _Scheduled(NamedTuple):
     job: CalendarJob
     at: time
     next_run: datetime | None  # None if it is switched off
-    is_late: bool
+    is_due: bool
+    has_schedule: bool  # the service has run here
     last_run: JobRun | None
     needs_attention: bool
     unfinished: UnfinishedJob | None
@@ -59,7 +60,8 @@ def _schedule() -> dict[str, _Scheduled]:
                 job=job,
                 at=time_of(settings, name),
                 next_run=next_run,
-                is_late=bool(next_run and next_run < now and name in done_through),
+                is_due=bool(next_run and next_run <= now),
+                has_schedule=name in done_through,
                 last_run=latest.get(name),
                 needs_attention=name in unresolved,
                 unfinished=unfinished.get(name),
