@@ -1,10 +1,12 @@
-"""How the gateway reaches a partner's mailbox and the mail server."""
+"""How the gateway reaches a partner's mailbox, the mail server and the receiver of events."""
 
+import re
 from pathlib import Path
 from posixpath import normpath
 from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from gateway.config.toml import Section
 from gateway.config.wording import matching
@@ -83,4 +85,35 @@ class Mail(Section):
     def _can_log_in(self) -> Self:
         if bool(self.username) != bool(self.password_env):
             raise ValueError("give both username and password_env, or neither")
+        return self
+
+
+class Events(Section):
+    """The [events] table: where signed events are posted."""
+
+    url: str = Field(repr=False)  # its path or query may hold a token
+    secret_env: Name = Field(repr=False)
+    ca_file: Path | None = None
+    timeout_seconds: Seconds = 10  # for a whole call
+    backoff_min_seconds: Seconds = 5
+    backoff_max_seconds: Seconds = 900
+
+    @field_validator("url")
+    @classmethod
+    def _is_http(cls, url: str) -> str:
+        try:
+            parts = urlsplit(url)
+            is_usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        except ValueError:  # its words would repeat part of the URL
+            is_usable = False
+        if not (is_usable and re.fullmatch("[!-~]+", url)):
+            raise ValueError("must be like https://host/path, in ASCII and with no spaces")
+        if "@" in parts.netloc:
+            raise ValueError("cannot hold a user or a password: the signature proves the sender")
+        return url
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.backoff_min_seconds > self.backoff_max_seconds:
+            raise ValueError("backoff_min_seconds is above backoff_max_seconds")
         return self

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from gateway.config import secrets
-from gateway.config.connections import Address, Mail, Sftp
+from gateway.config.connections import Address, Events, Mail, Sftp
 from gateway.config.market_profiles import shipped_profiles
 from gateway.config.operations import (
     Alerts,
@@ -76,6 +76,7 @@ class _SettingsFile(Section):
     partners: dict[ShortCode, Partner] = Field(default_factory=dict)
     mail: Mail | None = None
     alerts: Alerts | None = None
+    events: Events | None = None
     console: Console = Console()
     limits: Limits = Limits()
     retention: Retention = Retention()
@@ -130,6 +131,7 @@ class Settings:
     partners: dict[str, Partner]
     mail: Mail | None
     alerts: Alerts | None
+    events: Events | None
     console: Console
     limits: Limits
     retention: Retention
@@ -196,6 +198,7 @@ def load_settings(home: Path) -> Settings:
         partners=written.partners,
         mail=written.mail,
         alerts=written.alerts,
+        events=written.events,
         console=written.console,
         limits=written.limits,
         retention=written.retention,

@@ -52,6 +52,8 @@ def _heartbeats(service: ServiceState) -> Iterator[Metric]:
 
 def _arrears(found: Survey) -> Iterator[Metric]:
     yield GaugeMetricFamily("gateway_jobs_overdue", "Jobs that are overdue", len(found.overdue))
+    queued = [("waiting", found.events.waiting.events), ("stopped", found.events.stopped.events)]
+    yield _gauge("events_unposted", "Events that the receiver has not taken", "state", queued)
     for name, text, missing in (
         ("days_without_cv", "Gas days with no calorific value", found.missing.no_calorific_value),
         ("days_unallocated", "Gas days with no allocation", found.missing.unallocated),

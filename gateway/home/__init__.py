@@ -1,7 +1,7 @@
 """A home: the settings, specs, store and spool that commands work on.
 
-This package opens and creates homes, and holds what every use case needs of one: logging, and
-publishing committed files.
+This package opens and creates homes, and holds what every use case needs of one: logging,
+queueing events, and publishing committed files.
 """
 
 from collections.abc import Iterator

@@ -7,6 +7,7 @@ import structlog
 
 from gateway.errors import GatewayError
 from gateway.home import Home
+from gateway.home.events import queue_undelivered
 from gateway.models.files import Content
 from gateway.store.database import Connection, savepoint
 from gateway.store.engine import locks
@@ -54,7 +55,10 @@ def _attempt(home: Home, connection: Connection, delivery: Delivery) -> None:
     except Exception as error:  # if the store is at fault, recording the attempt raises too
         known = isinstance(error, GatewayError | OSError)
         reason = str(error) if known else f"a fault in the gateway: {error!r}"
-        if isinstance(error, OSError) and error.errno in _DISK_FAULTS:
+        is_disk_fault = isinstance(error, OSError) and error.errno in _DISK_FAULTS
+        is_last_try = not is_disk_fault and delivery.attempts + 1 == MOST_ATTEMPTS
+        queue_undelivered(home, connection, delivery, reason, stopped=is_last_try)
+        if is_disk_fault:
             outbox.update(connection, delivery, last_error=reason)
         else:
             if delivery.attempts + 1 >= MOST_ATTEMPTS:

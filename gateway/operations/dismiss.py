@@ -11,7 +11,7 @@ from gateway.operations.file_lookup import latest_of_one_partner
 from gateway.service.ranges.leading import RangedJob
 from gateway.shipper.submissions import dismiss_file
 from gateway.store.engine import locks
-from gateway.store.operations import audit, job_runs, mail_faults, open_jobs, outbox
+from gateway.store.operations import audit, events, job_runs, mail_faults, open_jobs, outbox
 from gateway.store.operations.job_runs import JobRun
 
 log = structlog.get_logger()
@@ -25,6 +25,8 @@ def dismiss(home: Home, name: str, partner: str | None, day: Day | None = None) 
     if day is not None:
         raise UsageError(f"--date is for a job, and {name} is not one of {', '.join(JOBS)}")
     if name == "alerts" and _dismiss_alerts(home):
+        return name
+    if name == "events" and _dismiss_events(home):
         return name
     if _dismiss_delivery(home, name, partner):
         return name
@@ -52,6 +54,19 @@ def _dismiss_alerts(home: Home) -> bool:
         count = mail_faults.dismiss_alerts(connection)
     if count:
         log.info("alert.dismissed", alerts=count)
+    return count > 0
+
+
+def _dismiss_events(home: Home) -> bool:
+    """Deletes the stopped events, or all without `[events]`. Returns whether there were any."""
+    with home.database.writing(concurrent=True) as connection:
+        count = events.remove_all(connection, "stopped")
+        if home.settings.events is None:
+            count += events.remove_all(connection, "waiting")
+        elif not count and events.backlog(connection, "waiting").events:
+            raise GatewayError("the events are still being tried; only stopped ones are dismissed")
+    if count:
+        log.info("event.dismissed", events=count)
     return count > 0
 
 

@@ -148,9 +148,9 @@ def _attempt(
             )
             result = _apply(loader, loading, kind, path)
             if home.settings.is_shipper and (result.added or result.changed):
-                Mirror(connection, home.settings, loading.rule_context(), outbound).follow_load(
-                    kind
-                )
+                mirror = Mirror(connection, home.settings, loading.rule_context(), outbound)
+                mirror.follow_load(kind)
+                mirror.finish()
             if request.bad_rows and bad_rows and bad_rows.causes:
                 # Before the commit, so that none is lost.
                 bad_rows.save(request.bad_rows, home.clock.now().date())

@@ -1,4 +1,4 @@
-"""Delivers an outbound file again, byte for byte."""
+"""Delivers an outbound file again, byte for byte, or the events that have not been taken."""
 
 import uuid
 
@@ -11,7 +11,7 @@ from gateway.operations.file_lookup import latest_file
 from gateway.service.run import deliver
 from gateway.store import disk
 from gateway.store.engine import locks
-from gateway.store.operations import outbox
+from gateway.store.operations import events, outbox
 
 log = structlog.get_logger()
 
@@ -41,3 +41,12 @@ def resend(home: Home, name: str | int, partner: str | None = None) -> tuple[Fil
             outbox.queue(connection, file.id, staged.name, home.clock.now())
     log.info("file.queued_again", partner=file.partner, file=file.name)
     return file, deliver(home)
+
+
+def resend_events(home: Home) -> tuple[int, list[str]]:
+    """Restarts the queued events and posts them. Returns how many there were, and any problems."""
+    if home.settings.events is None:
+        raise GatewayError("gateway.toml has no [events] table, so there is nowhere to post them")
+    with home.database.writing(concurrent=True) as connection:
+        count = events.restart(connection)
+    return count, deliver(home)

@@ -11,6 +11,7 @@ import structlog
 
 from gateway.errors import GatewayError
 from gateway.home import Home
+from gateway.home.events import queue_inbound_file
 from gateway.models.files import Arrival, Content, FileRecord
 from gateway.models.progress import Progress
 from gateway.models.verdicts import Finding
@@ -121,7 +122,7 @@ def _process(home: Home, claim: Claim, progress: Progress) -> int:
                 excess=claim.is_excess,
                 choose_handler=choose_handler,
             )
-            return _record_rejected_path(home, connection, claim, file_id)
+            return _record_outcome(home, connection, claim, file_id)
     except StoreError as error:
         if error.is_outage or not home.spool.tries(claim).are_many:
             raise
@@ -139,7 +140,7 @@ def _process(home: Home, claim: Claim, progress: Progress) -> int:
         if processed := _lock_and_find_result(connection, claim):
             return processed.id
         file_id = audit.add_arrival(connection, arrival, "failed", reason=reason)
-        return _record_rejected_path(home, connection, claim, file_id)
+        return _record_outcome(home, connection, claim, file_id)
 
 
 def _lock_and_find_result(connection: Connection, claim: Claim) -> FileRecord | None:
@@ -160,9 +161,14 @@ def _archive(home: Home, claim: Claim, arrival: Arrival) -> Arrival:
     return replace(arrival, content=content, archive_path=place)
 
 
-def _record_rejected_path(home: Home, connection: Connection, claim: Claim, file_id: int) -> int:
-    """Records where a refused or failed file will be kept. Returns `file_id`."""
-    if audit.by_id(connection, file_id).state in ("refused", "failed"):
+def _record_outcome(home: Home, connection: Connection, claim: Claim, file_id: int) -> int:
+    """Records where a refused or failed file will be kept, and queues the file's event.
+
+    Returns `file_id`.
+    """
+    file = audit.by_id(connection, file_id)
+    queue_inbound_file(home, connection, file)
+    if file.state in ("refused", "failed"):
         audit.record_kept(connection, file_id, home.spool.rejected_place(claim))
     return file_id
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from gateway.home import Home
+from gateway.home.events import queue_failed_run
 from gateway.jobs.context import Job
 from gateway.models.clock import Day, as_date
 from gateway.models.files import NO_CONTENT
@@ -49,4 +50,5 @@ def record_run(
         name=name, day=job.day, state=state, summary="; ".join([*remarks, summary]), ran_at=now
     )
     job_runs.record(connection, run)
+    queue_failed_run(connection, job.settings, run)
     return JobResult(run=run, counts=dict(job.counts), sent=sent, has_remarks=bool(remarks))

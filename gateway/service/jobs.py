@@ -8,6 +8,7 @@ import structlog
 
 from gateway.errors import GatewayError, UsageError
 from gateway.home import Home
+from gateway.home.events import queue_failed_run
 from gateway.jobs.calendar import JOBS
 from gateway.jobs.context import Job
 from gateway.models.clock import Day, as_date
@@ -104,6 +105,7 @@ def _record_failure(home: Home, run: JobRun, *, scheduled: bool) -> JobResult:
                 job_runs.set_done_through(connection, run.name, run.day)
                 open_jobs.give_up(connection, run.name, run.day)
         job_runs.record(connection, run)
+        queue_failed_run(connection, home.settings, run)
     return JobResult(run=run, retry_in=retry_in)
 
 

@@ -13,6 +13,7 @@ from gateway.home import Home
 from gateway.home.publishing import publish
 from gateway.service.delivery.mailing import Mailer
 from gateway.service.delivery.pollers import Pollers
+from gateway.service.delivery.posting import Poster
 from gateway.service.health.heartbeat import Heartbeat
 from gateway.service.job_thread import JobThread
 from gateway.service.processing import process
@@ -74,6 +75,9 @@ class Service:
             running.callback(pollers.stop)
             (mailer := Mailer(home)).start()
             running.callback(mailer.stop)
+            if home.settings.events:
+                (poster := Poster(home, home.settings.events)).start()
+                running.callback(poster.stop)
             self._notifier.ready()
             log.info(event, home=str(home.root), partners=len(inboxes))
             held_up = True

@@ -45,15 +45,29 @@ def run_once(home: Home, progress: Progress = quietly) -> Report:
             problem for transfer in transfers for problem in transfer.result()
         ]
     # A later partner's file may have brought something for an earlier one.
-    report.problems += deliver(home, only_untried=True)
+    report.problems += _deliver_files(home, only_untried=True)
     if home.settings.alerts:
         from gateway.service.health.alerts import send_alerts
 
         report.problems += send_alerts(home)
+    report.problems += _post_events(home)
     return report
 
 
-def deliver(home: Home, *, only_untried: bool = False) -> list[str]:
+def deliver(home: Home) -> list[str]:
+    """Delivers the queued files and then the events. Returns what went wrong."""
+    return _deliver_files(home, only_untried=False) + _post_events(home)
+
+
+def _post_events(home: Home) -> list[str]:
+    if home.settings.events is None:
+        return []
+    from gateway.service.delivery.posting import post_once
+
+    return post_once(home, home.settings.events)
+
+
+def _deliver_files(home: Home, *, only_untried: bool) -> list[str]:
     """Publishes what is staged, pushes it to the partners who host a mailbox, and sends mail."""
     problems = [] if only_untried else publish(home, every_file=True)
     with home.database.reading() as connection:

@@ -233,7 +233,10 @@ def resolve_in_mirror(home: Home, choice: DifferenceChoice, *, take_theirs: bool
             )
             entries.append((record, Content(fact=decision)))
         rule_context = open_rule_context(connection, home.settings, as_day(now), file_id)
-        for record in Mirror(connection, home.settings, rule_context, outbound).add(entries):
+        mirror = Mirror(connection, home.settings, rule_context, outbound)
+        applied = mirror.add(entries)
+        mirror.finish()
+        for record in applied:
             if record.state != "applied":
                 raise GatewayError(f"MPRN {record.mprn}: nothing was done: {record.reason}")
         outbound.send(answers=file_id)

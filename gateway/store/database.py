@@ -21,7 +21,7 @@ __all__ = [
     "second_connection",
 ]
 
-REVISION = "0009"
+REVISION = "0010"
 _MIGRATIONS = Path(__file__).with_name("migrations")
 
 

@@ -18,14 +18,21 @@ PartnerOption = Annotated[
 def resend(
     context: typer.Context, name: Name, partner: PartnerOption = None, as_json: JsonOption = False
 ) -> None:
-    """Deliver an outbound file again, byte for byte."""
+    """Deliver an outbound file again, byte for byte. `resend events` retries the events."""
     from gateway.operations import resend as use_case
 
-    file, problems = use_case.resend(open_home(context), _file_name(name), partner)
-    if as_json:
-        print_json({"partner": file.partner, "name": file.name, "problems": problems})
+    shown: dict[str, object]
+    if name == "events":
+        count, problems = use_case.resend_events(open_home(context))
+        shown, said = {"events": count}, f"Events queued again: {count:,}."
     else:
-        say(f"{file.name} is {'queued for' if problems else 'sent again to'} {file.partner}.")
+        file, problems = use_case.resend(open_home(context), _file_name(name), partner)
+        shown = {"partner": file.partner, "name": file.name}
+        said = f"{file.name} is {'queued for' if problems else 'sent again to'} {file.partner}."
+    if as_json:
+        print_json(shown | {"problems": problems})
+    else:
+        say(said)
         for problem in problems:
             say(f"Not done: {problem}", style="red")
     raise typer.Exit(1 if problems else 0)
@@ -44,7 +51,9 @@ def reprocess(
 
 def dismiss(
     context: typer.Context,
-    name: Annotated[str, typer.Argument(metavar="NAME", help="The file's name, or the job's.")],
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="A file's name, a job's, `alerts` or `events`.")
+    ],
     partner: PartnerOption = None,
     date: Annotated[
         datetime | None,

@@ -1,4 +1,4 @@
-"""Polls partners' mailboxes, and delivers files and mail.
+"""Polls partners' mailboxes, and delivers files, mail and events.
 
 The order of steps, retries and delivery records belong here; the protocols are in `transport`.
 """

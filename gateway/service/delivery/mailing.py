@@ -12,6 +12,7 @@ import structlog
 from gateway.config.connections import Mail
 from gateway.errors import GatewayError
 from gateway.home import Home
+from gateway.home.events import queue_undelivered
 from gateway.service.delivery.exclusive import exclusive
 from gateway.service.delivery.mail_sender import MailSender, Outgoing, Result
 from gateway.service.delivery.upload import archived_copy
@@ -87,6 +88,7 @@ def _record(home: Home, delivery: Delivery, connection: Connection, result: Resu
     else:
         state = "stopped" if result.is_stopped else "waiting"
         outbox.record_attempt(connection, delivery, state=state, last_error=_error(result))
+        queue_undelivered(home, connection, delivery, result.error, stopped=result.is_stopped)
 
 
 class Mailer:

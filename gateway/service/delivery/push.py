@@ -10,6 +10,7 @@ import structlog
 from gateway.config.connections import Sftp
 from gateway.errors import GatewayError
 from gateway.home import Home
+from gateway.home.events import queue_undelivered
 from gateway.models.files import FileRecord
 from gateway.service.delivery.upload import SettingNeededError, Upload, verifying
 from gateway.store import disk
@@ -82,6 +83,7 @@ class Push:
             for delivery in pending:
                 if self._recorded != (error, delivery.id):
                     outbox.record_attempt(connection, delivery, last_error=str(error))
+                    queue_undelivered(self._home, connection, delivery, str(error))
 
     def _has_setting_for(self, delivery: Delivery) -> bool:
         """Whether the setting that a delivery was stopped for has since been made."""
@@ -140,6 +142,9 @@ class Push:
             )
             if failures >= most:
                 outbox.update(connection, delivery, state="stopped")
+            queue_undelivered(
+                self._home, connection, delivery, _reason(error), stopped=failures >= most
+            )
         if failures >= most:
             self._counted_until.pop(delivery.id, None)
             self.problems.append(f"{delivery.file.name}: stopped after {failures} failures")

@@ -10,7 +10,13 @@ from gateway.home import Home
 from gateway.models.clock import Clock, as_date, gas_day
 from gateway.models.conditions import Condition
 from gateway.models.files import FileName, FileRecord, safe_name
-from gateway.service.health import missing_days, overdue_jobs, unfinished_jobs, workers
+from gateway.service.health import (
+    missing_days,
+    overdue_jobs,
+    unfinished_jobs,
+    unposted_events,
+    workers,
+)
 from gateway.service.health.default_cv import energy_on_default_cv
 from gateway.service.health.expected_files import LateFile, late_files
 from gateway.service.health.failed_jobs import failed_jobs
@@ -40,6 +46,7 @@ KINDS = (
     "calorific_value",
     "unallocated",
     "alert",
+    "event",
 )
 
 
@@ -67,6 +74,7 @@ class Survey:
     overdue: list[overdue_jobs.OverdueJob]
     missing: missing_days.MissingDays
     unfinished: list[unfinished_jobs.UnfinishedJob]
+    events: unposted_events.UnpostedEvents
 
 
 def survey(home: Home) -> Survey:
@@ -78,6 +86,7 @@ def survey(home: Home) -> Survey:
         undelivered = outbox.undelivered(connection)
         failing = links.failing(connection)
         stopped_alerts = mail_faults.stopped_alerts(connection)
+        events = unposted_events.unposted_events(connection)
         runs = job_runs.latest(connection)
         of_jobs = list(failed_jobs(connection))
         late = list(late_files(home, connection))
@@ -120,6 +129,7 @@ def survey(home: Home) -> Survey:
     unfinished = unfinished_jobs.unfinished_jobs(home)
     found += unfinished_jobs.conditions(unfinished)
     found += map(_about_stopped_alert, stopped_alerts)
+    found += unposted_events.conditions(events, home.settings, home.clock.now())
     # Only a home that the service runs is expected to keep up with each day.
     if schedule and home.settings.gateway.expect_service:
         found += missing_days.conditions(missing, gas_day(home.clock.now()))
@@ -137,6 +147,7 @@ def survey(home: Home) -> Survey:
         overdue=overdue,
         missing=missing,
         unfinished=unfinished,
+        events=events,
     )
 
 
@@ -172,6 +183,7 @@ def status(home: Home) -> dict[str, Any]:
         **found.missing.as_json(),
         "energy_on_default_cv": on_default_cv,
         "unfinished_jobs": [job.as_json() for job in found.unfinished],
+        "events": found.events.as_json(),
     }
 
 

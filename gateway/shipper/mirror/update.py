@@ -13,6 +13,7 @@ from gateway.rules.history.derive import derive
 from gateway.shipper.invoices.lines import RECHECK_AFTER_LOADS, InvoiceChecker
 from gateway.shipper.mirror import facts, queries
 from gateway.shipper.mirror.facts import content_from_json, content_to_json
+from gateway.shipper.mirror.opened import OpenedDifferences
 from gateway.shipper.mirror.openings import corrected_opening, opening_from_json, opening_to_json
 from gateway.shipper.mirror.replay import Entry, Replay, ReplayContext
 from gateway.shipper.mirror.rows import (
@@ -59,6 +60,7 @@ class Mirror:
 
     Rows that it replaces are recorded as superseded by the file `rule_context.file_id`.
     Records for suppliers go straight to `outbound`, unless `forward` is given to take them.
+    Call `finish` after the last change.
     """
 
     def __init__(
@@ -72,6 +74,7 @@ class Mirror:
         lock_mirror(connection)
         self._connection = connection
         self._outbound = outbound
+        self._opened = OpenedDifferences(connection, settings)
         self._forward = forward or self._send
         self._suppliers = set(settings.partners_in_role("supplier"))
         self.context = ReplayContext(
@@ -117,6 +120,10 @@ class Mirror:
                 connection, [_reopened(p, points[p.mprn], load_id) for p in held], replacing=held
             )
             self.replay([mprns])
+
+    def finish(self) -> None:
+        """Queues the event for the differences that the changes have opened."""
+        self._opened.queue_event(self.context.rule_context.file_id)
 
     def _update(
         self, new: dict[int, list[Entry]], from_opening: Collection[int]
@@ -174,6 +181,7 @@ class Mirror:
         remove_points(connection, changes.gone_points)
         queries.put_points(connection, changes.progress, replacing=list(progress.values()))
         queries.put_records(connection, changes.records, replacing=changes.replaced_records)
+        self._opened.note(list(new), changes.differences)
         queries.put_differences(connection, list(new), changes.differences)
         return changes.records
 

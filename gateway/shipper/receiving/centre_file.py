@@ -37,6 +37,7 @@ from gateway.shipper.receiving.notifications import (
     read_notification,
     with_meter_details,
 )
+from gateway.shipper.receiving.rejected import queue_rejected_submissions
 from gateway.shipper.receiving.source import Source
 from gateway.shipper.sending.relay import answer_finished_relays
 from gateway.shipper.sending.submissions import mprn_of
@@ -125,6 +126,7 @@ class _CentreFile:
         else:
             self._apply_by_row(outline.form)
         answer_finished_relays(intake.connection, intake.outbound)
+        queue_rejected_submissions(intake)
         return Tally(accepted=self._accepted, rejected=self._rejected)
 
     def _apply_by_row(
@@ -148,6 +150,7 @@ class _CentreFile:
                 mirror.add([], also=mprns)
         if self._name.file_type in ("ASP", "AML"):
             self._note_unchecked_rates(mirror)
+        mirror.finish()
 
     def _open_mirror(self, forward: Callable[[Forward], None] | None) -> Mirror:
         intake, file_type = self._intake, self._name.file_type

@@ -145,5 +145,18 @@ mail_faults = keyed(
     "mail_faults", 1, *required(Text, "key", "last_error"), *required(Integer, "tries", "stopped")
 )
 
+# What is still to be posted to the receiver of events.
+events = Table(
+    "events",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    *required(Text, "key", "type", "body", "state"),
+    *required(Moment, "queued_at"),
+    *required(Integer, "attempts", "refusals"),
+    *optional(Text, "last_error"),
+    *optional(Moment, "retry_at"),
+    Index("ix_events_turn", "state", "attempts", "id"),
+)
+
 # Rows that exist to be locked, by workers that share PostgreSQL.
 turns = keyed("turns", 1, *required(Text, "name"))
