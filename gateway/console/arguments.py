@@ -10,7 +10,7 @@ from flask import (
 )
 
 from gateway.home import Home
-from gateway.models.clock import Day, as_day
+from gateway.models.clock import FOREVER, Day, Days, as_day, days_from
 
 PAGE = 50  # rows of a list
 
@@ -34,3 +34,9 @@ def day_argument(name: str) -> Day | None:
         return as_day(date.fromisoformat(text_argument(name))) if text_argument(name) else None
     except ValueError:
         abort(400, f"“{text_argument(name)}” is not a date like 2026-01-31.")
+
+
+def period_arguments() -> Days:
+    """The days from the argument `from` to the argument `to`, either of which may be left out."""
+    first, last = day_argument("from") or Day(1), day_argument("to") or FOREVER
+    return days_from(first, min(last + 1, FOREVER))

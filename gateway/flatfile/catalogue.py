@@ -1,6 +1,7 @@
 """Gathers the shipped specs and a home's overrides into one catalogue."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -42,6 +43,15 @@ class Catalogue:
         by_header = (spec for spec in self.files.values() if spec.header_type == wanted)
         flow = re.fullmatch("(D[0-9]{4})[0-9]{3}", wanted)  # an electricity flow, and its version
         return self.files.get(flow[1] if flow else wanted) or next(by_header, None)
+
+    def meanings(self, values: Mapping[str, Any]) -> dict[str, str]:
+        """By data item, the meaning of each of a record's values that a value list has."""
+        return {
+            item: meaning
+            for listed in self.value_lists.values()
+            for item in listed.items
+            if item in values and (meaning := listed.meanings.get(str(values[item])))
+        }
 
 
 def load_catalogue(overrides: Path | None = None) -> Catalogue:

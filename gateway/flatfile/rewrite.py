@@ -1,18 +1,14 @@
 """Reads and rewrites a file a line at a time, leaving its nesting alone."""
 
 import csv
-from collections.abc import Iterator, Mapping
-from itertools import chain
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gateway.flatfile.catalogue import Catalogue
 from gateway.flatfile.encoder import Encoder
-from gateway.flatfile.envelope import recognise
 from gateway.flatfile.forms import Form, splitter
 from gateway.flatfile.parsing.lines import read_chunks
 from gateway.flatfile.parsing.tables import build_record
-from gateway.flatfile.records import Record
 from gateway.flatfile.specs import FileSpec, RecordSpec
 
 Edits = Mapping[int, Mapping[str, Any]]  # new values, by line and data item
@@ -23,27 +19,6 @@ class Change(NamedTuple):
 
     line: int
     description: str
-
-
-def excerpt(
-    path: Path, catalogue: Catalogue, first: int, count: int
-) -> Iterator[tuple[int, str, Record | None]]:
-    """Some lines from a line number, each decoded if its type is known. Little else is read."""
-    chunks = read_chunks(path)
-    opening = next(chunks, None)
-    found = opening and recognise(opening.lines[0], catalogue)
-    for numbers, lines, _ in chain([opening], chunks) if opening else ():
-        for number, line in zip(numbers, lines, strict=True) if numbers[-1] >= first else ():
-            if number >= first:
-                if (count := count - 1) < 0:
-                    return
-                split = found and splitter(*found)
-                spec = catalogue.records.get(split.types(split.rows([line]))[0]) if split else None
-                yield (
-                    number,
-                    line,
-                    build_record(spec, *found, number, line) if spec and found else None,
-                )
 
 
 def rewrite(source: Path, target: Path, spec: FileSpec, form: Form, edits: Edits) -> list[Change]:

@@ -6,10 +6,11 @@ from gateway.errors import GatewayError, UsageError
 from gateway.home import Home
 from gateway.jobs.calendar import JOBS
 from gateway.models.clock import Day, as_date
-from gateway.models.files import FileName
+from gateway.models.files import FileName, FileRecord
 from gateway.operations.file_lookup import latest_of_one_partner
 from gateway.service.ranges.leading import RangedJob
 from gateway.shipper.submissions import dismiss_file
+from gateway.store.database import Connection
 from gateway.store.engine import locks
 from gateway.store.operations import audit, events, job_runs, mail_faults, open_jobs, outbox
 from gateway.store.operations.job_runs import JobRun
@@ -30,6 +31,30 @@ def dismiss(home: Home, name: str, partner: str | None, day: Day | None = None) 
         return name
     if _dismiss_delivery(home, name, partner):
         return name
+    _dismiss_inbound(home, name, partner)
+    return name
+
+
+def can_dismiss(connection: Connection, file: FileRecord) -> bool:
+    """Whether a file needs attention, for its own refusal or failure or for a stopped delivery."""
+    if file.direction == "out":
+        return any(delivery.file.id == file.id for delivery in outbox.stopped(connection))
+    return bool(audit.outstanding(connection, only=file.id))
+
+
+def dismiss_recorded(home: Home, file: FileRecord) -> None:
+    """Dismisses a file by its audit row, so that a job or a file of the same name is left alone."""
+    with home.database.reading() as connection:
+        if not can_dismiss(connection, file):
+            raise GatewayError(f"{file.name} needs no attention, so there is nothing to dismiss")
+    if file.direction == "out":
+        _dismiss_delivery(home, file.name, file.partner)
+    else:
+        _dismiss_inbound(home, file.name, file.partner)
+
+
+def _dismiss_inbound(home: Home, name: str, partner: str | None) -> None:
+    """Clears a refused, failed or missing file, or else a shipper's submissions in a file."""
     named = FileName.parse(name)
     with home.database.writing(concurrent=True) as connection:
         files = [f for f in audit.outstanding(connection) if f.name.upper() == name.upper()]
@@ -42,10 +67,9 @@ def dismiss(home: Home, name: str, partner: str | None, day: Day | None = None) 
     if not (files or gaps):
         if home.settings.centre and dismiss_file(home, name):
             log.info("file.dismissed", partner=home.settings.centre, file=name)
-            return name
+            return
         raise GatewayError(f"{name} is not a refused, failed or missing file that `status` shows")
     log.info("file.dismissed", partner=files[0].partner if files else gaps[0].partner, file=name)
-    return name
 
 
 def _dismiss_alerts(home: Home) -> bool:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gateway.console.pages import check, files, jobs, overview, points, rejections
+from gateway.console.pages import check, files, inspect, jobs, overview, points, rejections
 
 BLUEPRINTS = (
     overview.routes,
@@ -11,6 +11,7 @@ BLUEPRINTS = (
     points.routes,
     jobs.routes,
     check.routes,
+    inspect.routes,
 )
 
 
@@ -34,4 +35,5 @@ NAVIGATION = (
     Link("/projects", "Projects"),
     Link("/jobs", "Jobs"),
     Link("/check", "Check a file"),
+    Link("/inspect", "Inspect"),
 )

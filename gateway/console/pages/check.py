@@ -1,20 +1,18 @@
 """Checks an uploaded file or sheet, and changes nothing."""
 
-import tempfile
 from itertools import islice
 from pathlib import Path
 
 import structlog
 from flask import (
     Blueprint,
-    abort,
     render_template,
     request,
     send_file,
 )
 from flask.typing import ResponseReturnValue
 
-from gateway.console import audited
+from gateway.console import audited, uploads
 from gateway.console.arguments import home
 from gateway.errors import GatewayError
 from gateway.models.files import safe_name
@@ -39,10 +37,7 @@ def check() -> ResponseReturnValue:
     upload = request.files.get("file")
     if not (upload and upload.filename):
         return render_template("check.html", cause="Choose a file to check."), 400
-    with tempfile.TemporaryDirectory() as scratch:
-        upload.save(path := Path(scratch) / "upload")
-        if path.stat().st_size > home().settings.console.upload_bytes:
-            abort(413)
+    with uploads.saved(upload) as path:
         form = request.form
         partner = form.get("partner") or None
         try:
@@ -67,7 +62,8 @@ def _check_sheet(
         _log_check(safe_name(name))
         suffix = f".{request.form.get('download')}"
         if suffix in SUFFIXES:
-            write_verdicts(checked, target := path.with_suffix(suffix), home().clock.now().date())
+            target = path.with_name(f"{path.name}-checked{suffix}")
+            write_verdicts(checked, target, home().clock.now().date())
             download_name = f"{safe_name(Path(name).stem)}-checked{suffix}"
             # Once open, it can still be read after its folder has been removed.
             return send_file(target.open("rb"), as_attachment=True, download_name=download_name)

@@ -1,67 +1,127 @@
 """The list of files, a file's page, and its actions."""
 
-from collections.abc import Mapping
-from typing import Any
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import structlog
-from flask import (
-    Blueprint,
-    abort,
-    flash,
-    redirect,
-    render_template,
-    url_for,
-)
+from flask import Blueprint, abort, flash, redirect, render_template, send_file, url_for
 from flask.typing import ResponseReturnValue
 
 from gateway.console import audited
-from gateway.console.arguments import PAGE, day_argument, home, number_argument, text_argument
+from gateway.console.arguments import PAGE, home, number_argument, period_arguments, text_argument
 from gateway.errors import GatewayError
-from gateway.flatfile.rewrite import excerpt
-from gateway.home import Home
-from gateway.models.clock import FOREVER, Day, Days, days_from
-from gateway.models.files import FileRecord
+from gateway.flatfile.excerpt import excerpt
+from gateway.flatfile.foreign import foreign_kind
+from gateway.models.files import FileRecord, safe_name
+from gateway.models.verdicts import Finding
+from gateway.operations.dismiss import can_dismiss, dismiss_recorded
 from gateway.operations.reprocess import reprocess
 from gateway.operations.resend import resend
 from gateway.sender.check import Verdict, explained
+from gateway.sender.inspection import explain_lines
 from gateway.store.operations import audit, history, outbox
 
 routes = Blueprint("files", __name__)
 
 log = structlog.get_logger()
 
+_RAW_LINES = 200
+_MOST_MARKS = 2000  # findings shown beside one page of lines
+
+
+class Tab(NamedTuple):
+    label: str
+    directions: tuple[str, ...]  # none stands for all
+    about: str
+
+
+# By the value of the argument `direction`.
+_TABS = {
+    "exchanged": Tab("In and out", ("in", "out"), "Files from partners, and files to them."),
+    "in": Tab("Inbound", ("in",), "Files that partners have put in their inboxes."),
+    "out": Tab("Outbound", ("out",), "Responses, notices and invoices written for partners."),
+    "load": Tab("Loads", ("load",), "Sheets that an operator has loaded or sent."),
+    "job": Tab("Jobs", ("job",), "The audit entries of calendar jobs."),
+    "correction": Tab("Corrections", ("correction",), "Corrections that an operator has made."),
+    "all": Tab("Everything", (), "The whole audit trail."),
+}
+
 
 @routes.get("/files")
 def files() -> str:
-    equal = {
-        name: text_argument(name)
-        for name in ("partner", "direction", "state")
-        if text_argument(name)
-    }
-    days = days_from(
-        day_argument("from") or Day(1), min((day_argument("to") or FOREVER) + 1, FOREVER)
+    names = "q", "partner", "state", "from", "to"
+    asked = {name: text_argument(name) for name in names if text_argument(name)}
+    # A search that names no tab looks in all of them.
+    tab = text_argument("direction") or ("all" if asked else "exchanged")
+    if tab not in _TABS:
+        abort(400, f"“{tab}” is not a direction: use {', '.join(_TABS)}.")
+    with home().database.reading() as connection:
+        found = history.search(
+            connection,
+            asked.get("q", ""),
+            {name: asked[name] for name in ("partner", "state") if name in asked},
+            period_arguments(),
+            number_argument("before"),
+            PAGE + 1,
+            directions=_TABS[tab].directions,
+        )
+    return render_template(
+        "files/list.html",
+        files=found[:PAGE],
+        more=bool(found[PAGE:]),
+        asked=asked,
+        tab=tab,
+        tabs=_TABS,
     )
-    found = search_files(home(), text_argument("q"), equal, days, number_argument("before"))
-    asked = {
-        name: text_argument(name) for name in ("q", "from", "to", *equal) if text_argument(name)
-    }
-    return render_template("files.html", files=found[:PAGE], more=bool(found[PAGE:]), asked=asked)
 
 
 @routes.get("/files/<int:file_id>")
 def file(file_id: int) -> str:
-    found = _file_page(home(), file_id, number_argument("line", 1), number_argument("finding"))
-    if found is None:
-        abort(404, "There is no such file.")
-    return render_template("file.html", layouts=home().catalogue.records, **found)
+    """A file's page: its contents from `line`, and its findings from the line `finding`."""
+    found = _recorded(file_id)
+    with home().database.reading() as connection:
+        findings = audit.findings_of(
+            connection, file_id, limit=PAGE + 1, line=number_argument("finding")
+        )
+        sent = [
+            (one, outbox.of_file(connection, one.id), can_dismiss(connection, one))
+            for one in (
+                [found] if found.direction == "out" else audit.answers_to(connection, found)
+            )
+        ]
+        origin = audit.by_id(connection, found.answers) if found.answers else None
+        dismissible = found.direction == "in" and can_dismiss(connection, found)
+    return render_template(
+        "files/file.html",
+        file=found,
+        verdict=explained(home(), Verdict(file=found, findings=findings[:PAGE])),
+        next_finding=findings[PAGE].line if findings[PAGE:] else None,
+        sent=sent,
+        origin=origin,
+        dismissible=dismissible,
+        **_contents(found, number_argument("line", 1), raw=text_argument("view") == "raw"),
+    )
 
 
-@routes.post("/files/<int:file_id>/<any(resend, reprocess):action>")
+@routes.get("/files/<int:file_id>/download")
+def download(file_id: int) -> ResponseReturnValue:
+    """Streams a file's bytes, as an attachment that no browser will take for a page."""
+    found = _recorded(file_id)
+    if (path := _archived(found)) is None:
+        abort(410 if found.archive_path else 404, _why_absent(found))
+    operator, address = audited.operator_and_address()
+    name = safe_name(found.name)
+    log.info("console.downloaded", operator=operator, address=address, file=name)
+    return send_file(path, "application/octet-stream", as_attachment=True, download_name=name)
+
+
+@routes.post("/files/<int:file_id>/<any(resend, reprocess, dismiss):action>")
 def act(file_id: int, action: str) -> ResponseReturnValue:
-    """Resends or reprocesses a file, and records who asked and what happened."""
-    file = file_record(home(), file_id)
-    if file is None:
-        abort(404, "There is no such file.")
+    """Resends, reprocesses or dismisses a file, and records who asked and what happened."""
+    file = _recorded(file_id)
     subject, shown = f"{file.partner} {file.name}", file_id
     operator, address = audited.operator_and_address()
     # Recorded first, so that not even a crash leaves an action unrecorded.
@@ -72,6 +132,9 @@ def act(file_id: int, action: str) -> ResponseReturnValue:
         if action == "resend":
             _, problems = resend(home(), file_id)
             outcome = "It was queued again."
+        elif action == "dismiss":
+            dismiss_recorded(home(), file)
+            outcome, problems = "It was dismissed, and needs no more attention.", []
         else:
             report = reprocess(home(), file_id)
             validated = [done.file for done in report.outcomes if done.file.name == file.name]
@@ -87,44 +150,54 @@ def act(file_id: int, action: str) -> ResponseReturnValue:
     return redirect(url_for("files.file", file_id=shown), 303)
 
 
-def search_files(
-    home: Home, words: str, equal: Mapping[str, str], days: Days, before: int | None
-) -> list[FileRecord]:
-    """Searches the files. Returns one more than a page, to show whether another page follows."""
-    with home.database.reading() as connection:
-        return history.search(connection, words, equal, days, before, PAGE + 1)
+def _recorded(file_id: int) -> FileRecord:
+    """A file's audit row. Answers 404 if there is none."""
+    with home().database.reading() as connection:
+        return history.find(connection, file_id) or abort(404, "There is no such file.")
 
 
-def _file_page(home: Home, file_id: int, line: int, finding_line: int) -> dict[str, Any] | None:
-    """A file's page: its contents from `line`, and its findings from `finding_line`."""
-    with home.database.reading() as connection:
-        if (found := history.find(connection, file_id)) is None:
-            return None
-        findings = audit.findings_of(connection, file_id, limit=PAGE + 1, line=finding_line)
-        answers = [
-            (answer, outbox.of_file(connection, answer.id))
-            for answer in audit.answers_to(connection, found)
-        ]
-        deliveries = outbox.of_file(connection, file_id)
-        origin = audit.by_id(connection, found.answers) if found.answers else None
-    path = home.spool.root / (found.archive_path or "")
-    readable = path.is_file() and not found.name.lower().endswith(
-        (".xlsx", ".xlsm", ".xls", ".ods", ".xlsb")
+def _archived(file: FileRecord) -> Path | None:
+    path = home().spool.root / (file.archive_path or "")
+    return path.absolute() if path.is_file() else None
+
+
+def _why_absent(file: FileRecord) -> str:
+    if not file.archive_path:
+        return f"The archive has no copy of {file.name}: only its audit entry is kept."
+    return (
+        f"{file.name} is no longer in the archive. The retention job prunes files that are older "
+        "than archive_days, and a backup from before then may have it."
     )
-    lines = list(excerpt(path, home.catalogue, line, PAGE + 1)) if readable else []
+
+
+def _contents(file: FileRecord, first: int, *, raw: bool) -> dict[str, Any]:
+    """A page of a file's lines with the findings on each, or else why it has none to show."""
+    if (path := _archived(file)) is None:
+        return {"absent": _why_absent(file)}
+    if foreign := foreign_kind(path):
+        return {"foreign": foreign}
+    raw = raw or file.direction == "load"  # a sheet has no record layouts
+    most = _RAW_LINES if raw else PAGE
+    lines = excerpt(path, first, most + 1)
+    with home().database.reading() as connection:
+        findings = audit.findings_of(connection, file.id, limit=_MOST_MARKS, line=first)
+    marks = defaultdict(list)
+    for finding in (*_placed_refusals(file), *findings):
+        marks[finding.line].append(finding)
     return {
-        "file": found,
-        "verdict": explained(home, Verdict(file=found, findings=findings[:PAGE])),
-        "next_finding": findings[PAGE].line if findings[PAGE:] else None,
-        "answers": answers,
-        "deliveries": deliveries,
-        "origin": origin,
-        "archived": path.is_file(),
-        "lines": lines[:PAGE],
-        "next_line": lines[PAGE][0] if lines[PAGE:] else None,
+        "raw": raw,
+        "first": first,
+        "lines": lines[:most] if raw else explain_lines(path, home().catalogue, lines[:most]),
+        "marks": dict(marks),
+        "earlier_line": max(first - most, 1) if first > 1 else None,
+        "next_line": lines[most].number if lines[most:] else None,
     }
 
 
-def file_record(home: Home, file_id: int) -> FileRecord | None:
-    with home.database.reading() as connection:
-        return history.find(connection, file_id)
+def _placed_refusals(file: FileRecord) -> Iterable[Finding]:
+    """Those reasons for refusing a whole file that name a line."""
+    for reason in (file.reason or "").splitlines() if file.code else ():
+        if found := re.fullmatch(r"(?P<code>\S+) (?P<why>line (?P<line>[0-9]+)\b.*)", reason):
+            yield Finding(
+                line=int(found["line"]), mprn=None, code=found["code"], explanation=found["why"]
+            )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Generator, Iterator, Sequence
-from itertools import compress
+from itertools import chain, compress
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
@@ -27,11 +27,12 @@ class Chunk(NamedTuple):
     fraction_read: float
 
 
-def read_chunks(path: Path) -> Generator[Chunk, None, None]:
+def read_chunks(path: Path, near_line: int = 1) -> Generator[Chunk, None, None]:
+    """Starts at `near_line`, or a little before it. Earlier lines are only counted."""
     size = path.stat().st_size or 1
-    first = 1
     with open_text(path) as stream:
-        for lines, has_blanks in _gather(_blocks(stream)):
+        first, blocks = _skip(_blocks(stream), near_line)
+        for lines, has_blanks in _gather(blocks):
             numbers: Sequence[int] = range(first, first + len(lines))
             first += len(lines)
             if has_blanks:
@@ -39,6 +40,17 @@ def read_chunks(path: Path) -> Generator[Chunk, None, None]:
                 numbers, lines = list(compress(numbers, filled)), list(compress(lines, filled))
             if lines:
                 yield Chunk(numbers, lines, min(stream.buffer.tell() / size, 1.0))
+
+
+def _skip(blocks: Iterator[str], line: int) -> tuple[int, Iterator[str]]:
+    """The blocks from the one that holds a line, and the number of their first line."""
+    first = 1
+    for block in blocks:
+        following = first + block.count("\n")
+        if following > line:
+            return first, chain([block], blocks)
+        first = following
+    return first, blocks
 
 
 def _gather(blocks: Iterator[str]) -> Iterator[tuple[list[str], bool]]:

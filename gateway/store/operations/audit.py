@@ -136,8 +136,11 @@ def named(connection: Connection, direction: Direction, name: str) -> list[FileR
     )
 
 
-def outstanding(connection: Connection) -> list[FileRecord]:
-    """Refused and failed files that have not come again since, nor been dismissed."""
+def outstanding(connection: Connection, only: int | None = None) -> list[FileRecord]:
+    """Refused and failed files that have not come again since, nor been dismissed.
+
+    `only` is the id of the one file to consider.
+    """
     later = files.alias("later")
     resent = select(later).where(
         later.c.name.in_([files.c.name, func.upper(files.c.name)]),
@@ -146,7 +149,8 @@ def outstanding(connection: Connection) -> list[FileRecord]:
         later.c.id > files.c.id,
     )
     bad = files.c.state.in_(["refused", "failed"])
-    return records(connection, bad, files.c.dismissed_at.is_(None), ~resent.exists())
+    chosen = [] if only is None else [files.c.id == only]
+    return records(connection, *chosen, bad, files.c.dismissed_at.is_(None), ~resent.exists())
 
 
 def set_aside_before(connection: Connection, moment: datetime) -> list[FileRecord]:

@@ -52,14 +52,18 @@ def search(
     days: Days,
     before: int | None,
     most: int,
+    *,
+    directions: Collection[str] = (),
 ) -> list[FileRecord]:
     """Up to `most` files whose names contain `words`, newest first.
 
     `equal` has the values wanted of some columns, and `before` is an id to page back from.
+    With `directions`, only files of those are found.
     """
     # Compared as expressions, so that the newest rows are scanned first and no index is sorted.
     where = [*_during(days), *(files.c[name].concat("") == value for name, value in equal.items())]
     where += [files.c.name.icontains(words, autoescape=True)] if words else []
+    where += [files.c.direction.concat("").in_(directions)] if directions else []
     where += [files.c.id < before] if before else []
     query = select(files).where(*where).order_by(files.c.id.desc()).limit(most)
     return [FileRecord(**row) for row in connection.execute(query).mappings()]

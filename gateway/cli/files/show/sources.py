@@ -89,12 +89,7 @@ class ShownFile:
 
     def meanings(self, record: Record) -> dict[str, str]:
         """By data item, the meaning of each value that a value list has."""
-        return {
-            item: meaning
-            for values in self.catalogue.value_lists.values()
-            for item in values.items
-            if item in record.values and (meaning := values.meanings.get(str(record[item])))
-        }
+        return self.catalogue.meanings(record.values)
 
 
 @contextmanager
