@@ -1,14 +1,12 @@
 """What every command shares: the global options, and how results are printed."""
 
-import json
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
-from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,6 +17,7 @@ from rich.table import Table
 from rich.text import Text
 
 from gateway.models.clock import Clock
+from gateway.models.json_text import json_list_parts, to_json
 from gateway.models.mprns import typed_mprn
 
 if TYPE_CHECKING:
@@ -87,10 +86,6 @@ def open_home(context: typer.Context, *, tolerate_outage: bool = False) -> "Home
     )
 
 
-def to_json(result: object, *, indent: int | None = 2) -> str:
-    return json.dumps(result, indent=indent, default=_json_value)
-
-
 def print_json(result: object) -> None:
     print(to_json(result))
 
@@ -98,27 +93,8 @@ def print_json(result: object) -> None:
 def print_json_list(
     key: str, rows: Iterable[object], totals: Callable[[], Mapping[str, object]] = dict
 ) -> None:
-    """Prints `{key: [rows]}` a row at a time, so that the list is never held in memory.
-
-    `totals` gives further keys, once the rows have been read.
-    """
-    rows = iter(rows)
-    first = list(islice(rows, 1))  # an error comes before anything is printed
-    print(f"{{{to_json(key)}: [", end="")
-    for count, row in enumerate(chain(first, rows)):
-        print(",\n " if count else "\n ", to_json(row, indent=None), end="")
-    more = (f", {to_json(name)}: {to_json(value, indent=None)}" for name, value in totals().items())
-    print(f"\n]{''.join(more)}}}")
-
-
-def _json_value(value: Any) -> str:
-    if isinstance(value, Decimal):
-        return f"{value:f}"
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, Path):
-        return str(value)
-    raise TypeError(f"{type(value).__name__} has no JSON form")
+    """Prints `{key: [rows]}` a row at a time, and then the keys that `totals` gives."""
+    sys.stdout.writelines(json_list_parts(key, rows, totals))
 
 
 def plain(value: object) -> str:

@@ -60,6 +60,7 @@ class Console(Section):
     username: str = "operator"
     password_env: str | None = None
     password_file: Path | None = None
+    api_token_env: str | None = None  # without it the HTTP API is off
     hosts: tuple[str, ...] = ()  # the names that it is reached by, besides its own address
     https: bool = False  # a proxy in front of it has TLS
     upload_bytes: int = Field(50 * 2**20, gt=0)

@@ -8,12 +8,12 @@ from decimal import Decimal
 from typing import Any
 
 import structlog
-from flask import Flask, render_template
+from flask import Flask, Response, render_template
 from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
 from gateway.config.operations import Console
-from gateway.console import charts, guard, monitoring, pages
+from gateway.console import api, charts, guard, monitoring, pages
 from gateway.console.job_runner import JobRunner
 from gateway.errors import GatewayError, UsageError
 from gateway.home import Home
@@ -31,6 +31,7 @@ def create_app(home: Home, host: str) -> Flask:
     limit = home.settings.console.upload_bytes
     app.config.update(HOME=home, JOB_RUNNER=JobRunner(home), MAX_CONTENT_LENGTH=limit + _FORM_BYTES)
     guard.protect(app, home, host)
+    api.register(app, home)
     for part in (guard.routes, *pages.BLUEPRINTS, monitoring.routes):
         app.register_blueprint(part)
     app.jinja_env.filters.update(shown=_shown, day=as_date, bars=charts.bars)
@@ -38,7 +39,9 @@ def create_app(home: Home, host: str) -> Flask:
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
 
     @app.errorhandler(Exception)
-    def failed(error: Exception) -> tuple[str, int]:
+    def failed(error: Exception) -> Response | tuple[str, int]:
+        if api.is_api_request():
+            return api.error_response(error)
         if isinstance(error, HTTPException):
             status, title, cause = error.code or 500, error.name, error.description
             if status == 413:

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Sequence
 from copy import copy
 from decimal import Decimal
-from typing import TypedDict
+
+from typing_extensions import TypedDict
 
 from gateway.models.clock import Day
 from gateway.models.register import Read, SupplyPoint

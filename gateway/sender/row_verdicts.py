@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, count, groupby
 from operator import attrgetter
-from typing import Literal, NamedTuple, TypedDict
+from typing import Literal, NamedTuple
+
+from typing_extensions import TypedDict
 
 from gateway.flatfile import CodeSpec
 from gateway.processor.sorter import Sorter, SpillFile

@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple
 
 import structlog
+from typing_extensions import TypedDict
 
 from gateway.errors import GatewayError
 from gateway.home import Home

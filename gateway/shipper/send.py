@@ -23,8 +23,9 @@ from gateway.shipper.sending.prediction import Predictor
 from gateway.shipper.sending.sheets import SHEET_TYPES, drafts_of_sheet
 from gateway.shipper.sending.submissions import PURPOSES
 from gateway.shipper.sending.submitter import Draft, Submitter, drafts_in, require_centre
+from gateway.store import disk
 from gateway.store.database import Connection
-from gateway.store.operations import audit
+from gateway.store.operations import audit, history
 from gateway.store.rule_context import open_rule_context
 from gateway.tabular.options import NO_OPTIONS, SheetOptions
 from gateway.tabular.problems import Problems, Warnings
@@ -43,6 +44,8 @@ class SendOptions:
     test: bool = False
     generation: int | None = None
     sheet: SheetOptions = NO_OPTIONS
+    # Who asked. It is recorded, with the outcome, in the send's own transaction.
+    action: history.Action | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +61,11 @@ class SendResult:
     findings: list[Finding]  # the first of those that would be rejected
     warnings: list[str]
     problems: list[str]
+
+    @property
+    def summary(self) -> str:
+        went = f"{self.name} is in the centre's outbox." if self.name else "No file was made."
+        return f"{went} Sent: {self.sent:,}. Held back: {self.held:,}."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,8 +88,7 @@ def send_sheet(home: Home, file_type: str, path: Path, options: SendOptions) -> 
             "`gateway send FILE` takes a ready file of any type"
         )
     problems, warnings = Problems(str(path), "sent"), Warnings()
-    place, content = _archive(home, path)
-    with open_source(home, path.name, file_type, content, place, options.sheet) as source:
+    with _open_copy(home, path, file_type, options.sheet) as (source, copy):
         predictor = Predictor(
             source.connection,
             home.settings.gateway.short_code,
@@ -90,7 +97,7 @@ def send_sheet(home: Home, file_type: str, path: Path, options: SendOptions) -> 
         )
         drafts = drafts_of_sheet(
             predictor.expected_points,
-            home.spool.root / place,
+            copy,
             home.catalogue.files[file_type],
             problems=problems,
             warnings=warnings,
@@ -121,10 +128,9 @@ def send_file(home: Home, path: Path, options: SendOptions) -> SendResult:
         raise GatewayError(f"{path}: nothing was sent, as it may not be whole: {fault.describe()}")
     if environment_of(path.name, outline) == "TN":
         options = replace(options, test=True)
-    place, content = _archive(home, path)
     try:
-        with open_source(home, path.name, spec.name, content, place) as source:
-            drafts = drafts_in(home.spool.root / place, spec, outline.form)
+        with _open_copy(home, path, spec.name) as (source, copy):
+            drafts = drafts_in(copy, spec, outline.form)
             result = submit(home, source, spec.name, drafts, options)
     except RefusedError as error:
         raise GatewayError(
@@ -133,9 +139,22 @@ def send_file(home: Home, path: Path, options: SendOptions) -> SendResult:
     return publish_sent(home, result)
 
 
-def _archive(home: Home, path: Path) -> tuple[str, Content]:
+@contextmanager
+def _open_copy(
+    home: Home, path: Path, file_type: str, sheet: SheetOptions = NO_OPTIONS
+) -> Iterator[tuple[Source, Path]]:
+    """The transaction of a file's send, and a copy to read, which no other writer can change.
+
+    The copy is archived just before the commit, so a file that cannot be sent leaves nothing.
+    """
     home.spool.create(home.settings.partners)
-    return home.spool.archive(path, "sends", safe_name(path.name), home.clock.now())
+    with home.spool.scratch_file() as copy:
+        with path.open("rb") as original:
+            content = disk.write(copy, disk.blocks(original))
+        with open_source(home, path.name, file_type, content, sheet) as source:
+            yield source, copy
+            place, _ = home.spool.archive(copy, "sends", safe_name(path.name), home.clock.now())
+            audit.update_file(source.connection, source.rule_context.file_id, archive_path=place)
 
 
 @contextmanager
@@ -144,7 +163,6 @@ def open_source(
     name: str,
     file_type: str,
     content: Content = NO_CONTENT,
-    place: str | None = None,
     sheet: SheetOptions = NO_OPTIONS,
 ) -> Iterator[Source]:
     """The transaction of one send, with the audit row that its submissions name."""
@@ -161,7 +179,6 @@ def open_source(
             content=content,
             at=now,
             file_type=kind,
-            archive_path=place,
             reason=sheet.as_text(),
         )
         rule_context = open_rule_context(
@@ -201,7 +218,7 @@ def submit(
     submitter.predict(hold=not options.everything)
     sent = submitter.write(source.outbound, generation=options.generation)
     audit.update_file(connection, file_id, accepted=sent.sent, rejected=sent.held)
-    return SendResult(
+    result = SendResult(
         name=str(sent.name) if sent.name else None,
         file_type=file_type,
         profile=source.rule_context.parameters.profile,
@@ -212,6 +229,9 @@ def submit(
         warnings=[],
         problems=[],
     )
+    if options.action:
+        history.record_action(connection, options.action._replace(outcome=result.summary))
+    return result
 
 
 def publish_sent(home: Home, result: SendResult) -> SendResult:

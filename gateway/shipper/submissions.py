@@ -2,7 +2,8 @@
 
 import datetime
 from collections.abc import Callable, Iterator
-from typing import TypedDict
+
+from typing_extensions import TypedDict
 
 from gateway.home import Home
 from gateway.home.publishing import publish

@@ -13,8 +13,8 @@ from tests.support.home import NOW
 def visit(home):
     with ExitStack() as stack:
 
-        def client(host="127.0.0.1"):
-            opened = stack.enter_context(Home.open(home.path, Clock(datetime.fromisoformat(NOW))))
+        def client(host="127.0.0.1", *, of=home):
+            opened = stack.enter_context(Home.open(of.path, Clock(datetime.fromisoformat(NOW))))
             return create_app(opened, host).test_client()
 
         yield client

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gateway.cli.common import JsonOption, open_home, to_json
+from gateway.cli.common import JsonOption, open_home
+from gateway.models.json_text import to_json
 
 if TYPE_CHECKING:
     from gateway.shipper.falling_due import DueRead

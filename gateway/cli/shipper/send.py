@@ -69,33 +69,13 @@ def send(
 
 def finish_send(home: "Home", result: "SendResult", *, as_json: bool) -> NoReturn:
     """Prints the result of a send and exits, with status 1 if anything was held or failed."""
-    codes = home.catalogue.codes
-    rejections = [
-        {
-            "line": finding.line,
-            "mprn": finding.mprn,
-            "code": finding.code,
-            "explanation": finding.explanation,
-            "advice": known.advice if (known := codes.get(finding.code or "")) else None,
-        }
-        for finding in result.findings
-    ]
+    from gateway.shipper.send_report import send_report
+
+    report = send_report(home, result)
     if as_json:
-        print_json(
-            {
-                "name": result.name,
-                "type": result.file_type,
-                "profile": result.profile,
-                "sent": result.sent,
-                "held": result.held,
-                "already_sent": result.already_sent,
-                "predicted_rejections": rejections,
-                "warnings": result.warnings,
-                "problems": result.problems,
-            }
-        )
+        print_json(report)
     else:
-        for found in rejections:
+        for found in report["predicted_rejections"]:
             point = f", MPRN {found['mprn']}" if found["mprn"] else ""
             advice = f"\n  What to do: {found['advice']}" if found["advice"] else ""
             print(
@@ -108,8 +88,7 @@ def finish_send(home: "Home", result: "SendResult", *, as_json: bool) -> NoRetur
 
 
 def _say_summary(result: "SendResult") -> None:
-    went = f"{result.name} is in the centre's outbox." if result.name else "No file was made."
-    say(f"{went} Sent: {result.sent:,}. Held back: {result.held:,}.", style="bold")
+    say(result.summary, style="bold")
     if result.already_sent:
         say(f"Left out, as this same file has sent them before: {result.already_sent:,}.")
     if result.held:

@@ -4,7 +4,9 @@ import shutil
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any
+
+from typing_extensions import TypedDict
 
 from gateway.home import Home
 from gateway.models.clock import Clock, as_date, gas_day

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from datetime import time
 
-from gateway.cli.common import to_json
 from gateway.cli.files.show.sources import FailedFile, ShownFile
 from gateway.flatfile import Record
 from gateway.flatfile.code_lookup import explain
+from gateway.models.json_text import to_json
 
 
 def print_files(files: Sequence[ShownFile], failed: Sequence[FailedFile]) -> None:
