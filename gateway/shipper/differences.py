@@ -23,6 +23,7 @@ from gateway.shipper.mirror.update import Mirror, lock_mirror
 from gateway.shipper.paging import MOST_INTEGER, MOST_MPRN, Page, read_key, write_key
 from gateway.shipper.send import SendOptions, SendResult, open_source, publish_sent, submit
 from gateway.shipper.sending.corrections import correction_of
+from gateway.shipper.sending.queries import pending_meter_work
 from gateway.shipper.sending.submitter import Draft, require_centre
 from gateway.store.database import Connection
 from gateway.store.operations import audit
@@ -255,13 +256,31 @@ def resolve_in_mirror(home: Home, choice: DifferenceChoice, *, take_theirs: bool
     return Resolution(resolved=list(map(_report, chosen)), warnings=warnings)
 
 
-def send_ours(home: Home, choice: DifferenceChoice) -> SendResult:
-    """Sends a UPD with each differing device's details. The centre's acceptance closes them."""
+def points_being_corrected(home: Home, mprns: Collection[int]) -> set[int]:
+    """Those of the MPRNs that have a UPD awaiting the centre's answer."""
+    with home.database.reading() as connection:
+        return _being_corrected(connection, mprns)
+
+
+def _being_corrected(connection: Connection, mprns: Collection[int]) -> set[int]:
+    pending = pending_meter_work(connection, mprns, before=MOST_INTEGER)
+    return {row.mprn for row in pending if row.purpose == "correction"}
+
+
+def send_ours(home: Home, choice: DifferenceChoice, *, unless_pending: bool = False) -> SendResult:
+    """Sends a UPD with each differing device's details. The centre's acceptance closes them.
+
+    With `unless_pending` it fails if a point already has a UPD awaiting its answer.
+    """
     mprns = choice.mprns
     require_centre(home.settings)
     home.spool.create(home.settings.partners)
     with open_source(home, "resolve", "UPD") as source:
         chosen = _chosen(source.connection, mprns, choice.item)
+        if unless_pending and (awaited := _being_corrected(source.connection, mprns)):
+            raise GatewayError(
+                f"MPRN {min(awaited)}: nothing was sent, as a UPD already awaits its answer"
+            )
         for device, day in _exchanges(source.connection, chosen, choice).items():
             raise GatewayError(
                 f"MPRN {device.mprn}: nothing was sent, as {device.serial} was exchanged on "

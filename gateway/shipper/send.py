@@ -1,6 +1,6 @@
 """A shipper's `send`: predicts each verdict, holds back what would fail, and sends the rest."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -14,6 +14,7 @@ from gateway.home import Home
 from gateway.home.publishing import publish
 from gateway.models.clock import as_day, gas_day
 from gateway.models.files import NO_CONTENT, Content, safe_name
+from gateway.models.register import SupplyPoint
 from gateway.models.verdicts import Finding
 from gateway.processor.context import RefusedError
 from gateway.processor.envelope import environment_of
@@ -81,22 +82,11 @@ class Source:
 
 def send_sheet(home: Home, file_type: str, path: Path, options: SendOptions) -> SendResult:
     """Sends the rows of a spreadsheet to the centre as one file of `file_type`."""
-    require_centre(home.settings)
-    if file_type not in SHEET_TYPES:
-        raise UsageError(
-            f"a sheet can be sent as {', '.join(SHEET_TYPES)}, not {file_type}; "
-            "`gateway send FILE` takes a ready file of any type"
-        )
+    require_sheet_type(home, file_type)
     problems, warnings = Problems(str(path), "sent"), Warnings()
     with _open_copy(home, path, file_type, options.sheet) as (source, copy):
-        predictor = Predictor(
-            source.connection,
-            home.settings.gateway.short_code,
-            source.rule_context,
-            entitlement=None,
-        )
         drafts = drafts_of_sheet(
-            predictor.expected_points,
+            expected_points(home, source),
             copy,
             home.catalogue.files[file_type],
             problems=problems,
@@ -109,10 +99,43 @@ def send_sheet(home: Home, file_type: str, path: Path, options: SendOptions) -> 
     return publish_sent(home, result)
 
 
-def send_file(home: Home, path: Path, options: SendOptions) -> SendResult:
-    """Sends a ready file's records to the centre under a new header and trailer.
+def require_sheet_type(home: Home, file_type: str) -> None:
+    """Raises UsageError unless this home can send a sheet as that type of file."""
+    require_centre(home.settings)
+    if file_type not in SHEET_TYPES:
+        raise UsageError(
+            f"a sheet can be sent as {', '.join(SHEET_TYPES)}, not {file_type}; "
+            "`gateway send FILE` takes a ready file of any type"
+        )
 
-    The file's own header and trailer are checked only to show that it is complete.
+
+def expected_points(
+    home: Home, source: Source
+) -> Callable[[Collection[int]], dict[int, SupplyPoint]]:
+    """Looks up supply points as they will be once the pending meter work is accepted."""
+    shipper = home.settings.gateway.short_code
+    predictor = Predictor(source.connection, shipper, source.rule_context, entitlement=None)
+    return predictor.expected_points
+
+
+def send_file(home: Home, path: Path, options: SendOptions) -> SendResult:
+    """Sends a ready file's records to the centre under a new header and trailer."""
+    with ready_file(home, path, options) as (document, options):
+        spec = document.spec
+        with _open_copy(home, path, spec.name) as (source, copy):
+            drafts = drafts_in(copy, spec, document.outline.form)
+            result = submit(home, source, spec.name, drafts, options)
+    return publish_sent(home, result)
+
+
+@contextmanager
+def ready_file(
+    home: Home, path: Path, options: SendOptions
+) -> Iterator[tuple[Document, SendOptions]]:
+    """Opens a file to send. Yields it with the options, which say `test` if the file does.
+
+    Its own header and trailer are checked only to show that it is complete. A refusal of its
+    structure within the block becomes an error that names it.
     """
     require_centre(home.settings)
     try:
@@ -121,22 +144,19 @@ def send_file(home: Home, path: Path, options: SendOptions) -> SendResult:
         raise UsageError(
             f"{error}. For a spreadsheet, give its type: `gateway send UMR FILE`"
         ) from None
-    spec, outline = document.spec, document.outline
+    spec = document.spec
     if spec.name not in PURPOSES:
         raise UsageError(f"{path} is a {spec.name}; a shipper sends {', '.join(sorted(PURPOSES))}")
     if fault := next(document.envelope_faults(), None):
         raise GatewayError(f"{path}: nothing was sent, as it may not be whole: {fault.describe()}")
-    if environment_of(path.name, outline) == "TN":
+    if environment_of(path.name, document.outline) == "TN":
         options = replace(options, test=True)
     try:
-        with _open_copy(home, path, spec.name) as (source, copy):
-            drafts = drafts_in(copy, spec, outline.form)
-            result = submit(home, source, spec.name, drafts, options)
+        yield document, options
     except RefusedError as error:
         raise GatewayError(
             f"{path}: nothing was sent, as the centre would refuse it: {error}"
         ) from None
-    return publish_sent(home, result)
 
 
 @contextmanager
@@ -164,11 +184,15 @@ def open_source(
     file_type: str,
     content: Content = NO_CONTENT,
     sheet: SheetOptions = NO_OPTIONS,
+    *,
+    dry_run: bool = False,
 ) -> Iterator[Source]:
     """The transaction of one send, with the audit row that its submissions name."""
     now, kind = home.clock.now(), f"send {file_type}"
     with (
-        home.database.writing(concurrent=True) as connection,
+        home.database.dry_run()
+        if dry_run
+        else home.database.writing(concurrent=True) as connection,
         OutboundFiles(connection, home.writer_context, now) as outbound,
     ):
         file_id = audit.add_file(
@@ -193,10 +217,10 @@ def open_source(
         )
 
 
-def submit(
+def store_and_predict(
     home: Home, source: Source, file_type: str, drafts: Iterable[Draft], options: SendOptions
-) -> SendResult:
-    """Stores the drafts as submissions, predicts their verdicts, and queues the centre's file."""
+) -> tuple[Submitter, int]:
+    """Stores the drafts as submissions, with predicted verdicts. Also returns the drafts' count."""
     connection, file_id = source.connection, source.rule_context.file_id
     environment = "TN" if options.test else "PN"
     spec = home.catalogue.files[file_type]
@@ -216,6 +240,15 @@ def submit(
             environment=environment,
         )
     submitter.predict(hold=not options.everything)
+    return submitter, count
+
+
+def submit(
+    home: Home, source: Source, file_type: str, drafts: Iterable[Draft], options: SendOptions
+) -> SendResult:
+    """Stores the drafts as submissions, predicts their verdicts, and queues the centre's file."""
+    connection, file_id = source.connection, source.rule_context.file_id
+    submitter, count = store_and_predict(home, source, file_type, drafts, options)
     sent = submitter.write(source.outbound, generation=options.generation)
     audit.update_file(connection, file_id, accepted=sent.sent, rejected=sent.held)
     result = SendResult(

@@ -10,6 +10,7 @@ from gateway.home.publishing import publish
 from gateway.models.clock import as_date
 from gateway.shipper.mirror.queries import dismiss_unapplied
 from gateway.shipper.paging import MOST_INTEGER, Page, read_key, write_key
+from gateway.shipper.send_again import Remedy, remedies
 from gateway.shipper.sending import list_queries, queries
 from gateway.shipper.sending.list_queries import Listed, Position
 from gateway.shipper.sending.queries import Filter
@@ -52,6 +53,7 @@ class PagedSubmission(SubmissionReport):
 
     source_id: int
     file_id: int | None
+    remedies: list[Remedy]  # the ways in which it can be sent again
 
 
 def list_submissions(home: Home, chosen: Filter) -> Iterator[SubmissionReport]:
@@ -81,6 +83,7 @@ def page_of_submissions(
                 **_report(home, one, name_of),
                 "source_id": one.submission.file_id,
                 "file_id": one.submission.sent_file_id,
+                "remedies": remedies(connection, one),
             }
             for one in found[:limit]
         ]

@@ -3,8 +3,13 @@
 from typing import NamedTuple
 
 from gateway.console.pages import check, files, inspect, jobs, overview, points, rejections
+from gateway.console.pages.shipper import differences, due, send, submissions
 
 BLUEPRINTS = (
+    submissions.routes,
+    differences.routes,
+    due.routes,
+    send.routes,
     overview.routes,
     files.routes,
     rejections.routes,
