@@ -73,7 +73,7 @@ def enquire(home: Home, mprn: int, *, daily: bool = False) -> dict[str, Any]:
         joined = memberships(connection, mprn)
         adjustments = adjustments_of(connection, mprn)
         corrections = corrections_of(connection, mprn)
-        names = {i: audit.by_id(connection, i).name for i in {r.file_id for r in point.reads}}
+        names = audit.names_of(connection, {read.file_id for read in point.reads})
         known = [terms for terms in point.registrations if terms.shipper != UNKNOWN_PARTY]
         today = max(home.clock.today(), (known or point.registrations)[0].start)
         notes = notes_on(connection, mprn) if home.settings.is_shipper else None

@@ -34,10 +34,13 @@ def devices_with_serial(connection: Connection, serial: str) -> Iterator[SerialM
     characters = [c for c in essence if c.isascii()]  # databases differ on the case of others
     strict = f"%{'%'.join(characters)}%"
     loose = strict.replace("0", "_").replace("1", "_")
+    # A serial as long as the essence has no punctuation, so a far quicker pattern serves.
+    unpunctuated = "".join(c if c.isascii() and c not in "01" else "_" for c in essence)
     for device, table in (("meter", meters), ("converter", converters)):
         folded = func.replace(func.replace(func.upper(table.c.serial), "O", "0"), "I", "1")
         is_sqlite = not bulk.is_postgres(connection)  # whose LIKE ignores case already
-        likely = table.c.serial.like(loose) if is_sqlite else table.c.serial.ilike(loose)
+        like = table.c.serial.like if is_sqlite else table.c.serial.ilike
+        likely = like(unpunctuated) | ((func.length(table.c.serial) > len(essence)) & like(loose))
         query = select(*table.c["mprn", "serial", "installed", "removed"])
         query = query.where(likely, folded.like(strict)).order_by(table.c.mprn, table.c.number)
         for row in connection.execute(query).mappings():

@@ -1,6 +1,6 @@
 """The audit trail: a row for each file in, out or loaded, and what was found in it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -10,6 +10,8 @@ from gateway.models.files import Arrival, Content, Direction, FileName, FileReco
 from gateway.models.verdicts import Finding
 from gateway.store.engine import bulk
 from gateway.store.tables import files, findings
+
+_IDS_IN_A_QUERY = 5000  # databases limit a statement's parameters
 
 
 def add_file(
@@ -87,6 +89,16 @@ def records(connection: Connection, *where: ColumnElement[bool]) -> list[FileRec
 def by_id(connection: Connection, file_id: int) -> FileRecord:
     """The audit row with this id, which must exist."""
     return records(connection, files.c.id == file_id)[0]
+
+
+def names_of(connection: Connection, file_ids: Collection[int]) -> dict[int, str]:
+    """The names of audit rows, by id."""
+    ids, names = sorted(file_ids), {}
+    for start in range(0, len(ids), _IDS_IN_A_QUERY):
+        chosen = files.c.id.in_(ids[start : start + _IDS_IN_A_QUERY])
+        for row in connection.execute(select(files.c.id, files.c.name).where(chosen)):
+            names[row.id] = row.name
+    return names
 
 
 def by_claim(connection: Connection, claim: str) -> FileRecord | None:
