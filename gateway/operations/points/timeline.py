@@ -17,7 +17,8 @@ from gateway.operations.points.entries import (
 )
 from gateway.operations.points.queries import superseded_rows
 from gateway.shipper.mirror.queries import notes_on, open_differences
-from gateway.shipper.sending.queries import Filter, listed
+from gateway.shipper.sending.list_queries import listed
+from gateway.shipper.sending.queries import Filter
 from gateway.store.adjustments import held_adjustments
 from gateway.store.database import Connection
 from gateway.store.operations import audit, history
