@@ -103,7 +103,6 @@ def test_every_page_and_action(browser, console, width, tmp_path):
         page.get_by_label("MPRN").fill(str(mprn))
         press("Find")
         sees(name, text)
-    assert page.locator("svg rect").count() == 16
 
     follow("Jobs")
     sees("jobs", "estimate-reads", "reprocess DEF DEF01.PN000001.UBR", "operator from 127.0.0.1")

@@ -10,7 +10,9 @@ import pytest
 
 from gateway.console.app import create_app
 from gateway.home import Home
+from gateway.models.charges import QUANTITY_PLACES, RATE_PLACES, Line
 from gateway.models.clock import Clock
+from gateway.store.invoices import packed
 from tests.support import files as f
 from tests.support.story import Story, exchange
 
@@ -87,8 +89,10 @@ def test_older_reads_and_entries_are_each_shown_once(home, visit, monkeypatch):
     for name in ("_READS", "_ENTRIES"):
         monkeypatch.setattr(f"gateway.console.pages.points.{name}", 2)
     home.load("supply-points", f.table(f.point()))
-    reads = [f.u01(f.day("2026-01-01", 10 * n), f"0{1000 + 100 * n}") for n in (1, 2, 3)]
-    home.send(f.name("UMR"), f.umr(*reads))
+    for n in (1, 2, 3):
+        day = f.day("2026-01-01", 30 * n)
+        sent = f.uklink("UMR", f.u01(day, f"0{1000 + 100 * n}"), generation=n, created=day)
+        home.send(f.name("UMR", n), sent, now=f"{day}T12:00:00")
     client = visit()
     for link, pattern in (("reads", r'"n">(0\d{4})<'), ("entries", r"Actual reading (\d+)")):
         path, seen = PAGE, []
@@ -138,3 +142,31 @@ def test_a_point_with_a_full_history(market):
         client = create_app(shipper, "127.0.0.1").test_client()
         assert "JOB record for the centre: accepted" in words(client.get(f"{PAGE}?kind=submission"))
         assert "Meter NEW1 fitted" in words(client.get(PAGE))
+
+
+def test_a_converters_advance_stands_in_place_of_the_meters(home, visit):
+    fitted = {"converter_serial": "C1", "converter_dials": 6, "converter_reading": 5000}
+    home.load("supply-points", f.table(f.point(**fitted)))
+    read = f.u01("2026-01-31", "01270", converter="C1", uncorrected="01270", corrected="005288")
+    home.send(f.name("UMR"), f.umr(read))
+    assert sums(visit(), "2026-01-31") == [
+        "1,270 − 1,000 = 270",
+        "5,288 − 5,000 = 288",
+        "288 × 1.000 = 288.000 m³",
+        "1,185.0 ÷ 30 = 39.5 MJ/m³",
+        "288.000 × 1.0 × 39.5 ÷ 3.6 = 3,160.000 kWh",
+    ]
+
+
+def test_charges_are_what_each_invoice_added(home, visit):
+    home.load("supply-points", f.table(f.point()))
+    january, february = f.day("2026-01-01").toordinal(), f.day("2026-02-01").toordinal()
+    first = Line("ABC", "SGN", "ldz-capacity", january, february - 1, 10**QUANTITY_PLACES, 0)
+    pound = 100 * 10**RATE_PLACES
+    for last, pounds in ((february - 1, 5), (february + 27, 3)):
+        lines = packed([first._replace(rate=pounds * pound)], january)
+        home.execute(f"insert into invoice_runs values ('gas', {last}, {last - 27}, 1)")
+        home.execute(f"insert into billed values ({f.MPRN}, {january}, {last}, '{lines}')")
+    page = visit().get(PAGE)
+    assert re.search(r"2026-02-28 2 -2.00 \S+ 2026-01-31 1 5.00", words(page))
+    assert f'href="/invoices/gas/2026-02/points/{f.MPRN}"' in page.text
