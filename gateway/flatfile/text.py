@@ -16,9 +16,10 @@ _MARKS = (
 )
 
 
-def open_text(path: Path) -> TextIO:
+def open_text(path: Path, newline: str | None = "") -> TextIO:
     """Reads UTF-8, UTF-16 or Windows-1252, without a byte-order mark and with line ends as found.
 
+    With `newline` None, every line ends in LF, as for `open`.
     No bytes raise an error: those that mean nothing read as U+FFFD.
     """
     raw = path.open("rb")
@@ -29,8 +30,8 @@ def open_text(path: Path) -> TextIO:
         raw.close()
         raise
     if encoding:
-        return io.TextIOWrapper(raw, encoding, errors="replace", newline="")
-    return io.TextIOWrapper(raw, "utf-8-sig", errors=_WINDOWS_FALLBACK, newline="")
+        return io.TextIOWrapper(raw, encoding, errors="replace", newline=newline)
+    return io.TextIOWrapper(raw, "utf-8-sig", errors=_WINDOWS_FALLBACK, newline=newline)
 
 
 def _wide_encoding(sample: bytes) -> str | None:

@@ -7,6 +7,7 @@ import re
 import pytest
 
 from gateway.flatfile.excerpt import excerpt
+from gateway.store.operations import outbox
 from tests.console.forms import token
 from tests.support.files import MPRN, name, nth_mprn, point, table, u01, umr
 
@@ -73,6 +74,16 @@ def test_a_refused_file_is_dismissed_once_whatever_its_name(home, client, called
     assert home.query("select action from actions") == [("dismiss",)] * 2
 
 
+def test_a_delivery_is_dismissed_only_once_it_has_stopped(home, client):
+    home.send(name("UMR"), umr())
+    assert "nothing to dismiss" in post(client, "/files/2/dismiss").text
+    with client.application.config["HOME"].database.writing() as connection:
+        outbox.update(connection, outbox.of_file(connection, 2)[0], state="stopped")
+    assert "/files/2/dismiss" in client.get("/files/1").text
+    assert "It was dismissed" in post(client, "/files/2/dismiss").text
+    assert home.query("select state from outbox") == [("dismissed",)]
+
+
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_a_late_line_keeps_its_number(tmp_path, end):
     path = tmp_path / "long"
@@ -111,6 +122,7 @@ def test_the_inspector_explains_a_file_and_stores_nothing(home, client):
     for words in ("fits its layouts", "METER_SERIAL_NUMBER", "&lt;i&gt;Q", f"/points/{MPRN}"):
         assert words in page
     assert "<i>" not in page
+    assert "<b>N</b> non-opening" in page
     page = inspect(client, umr(good, good.replace("20260131", "20261331")), line="3").text
     assert ('id="line-2"' in page, 'href="#line-3"' in page) == (False, True)
     assert "20261331" in re.search('<tr class="rejected-line">.*?</tr>', page, re.DOTALL)[0]

@@ -30,7 +30,7 @@ class Chunk(NamedTuple):
 def read_chunks(path: Path, near_line: int = 1) -> Generator[Chunk, None, None]:
     """Starts at `near_line`, or a little before it. Earlier lines are only counted."""
     size = path.stat().st_size or 1
-    with open_text(path) as stream:
+    with open_text(path, newline=None) as stream:
         first, blocks = _skip(_blocks(stream), near_line)
         for lines, has_blanks in _gather(blocks):
             numbers: Sequence[int] = range(first, first + len(lines))
@@ -75,13 +75,8 @@ def _gather(blocks: Iterator[str]) -> Iterator[tuple[list[str], bool]]:
 
 def _blocks(stream: TextIO) -> Iterator[str]:
     """Pieces of text that are whole lines, each ended by LF."""
-    unfinished, after_cr = "", False
+    unfinished = ""
     while text := stream.read(_BLOCK):
-        if after_cr:
-            text = text.removeprefix("\n")
-        after_cr = text.endswith("\r")
-        if "\r" in text:
-            text = text.replace("\r\n", "\n").replace("\r", "\n")
         # Text pasted from a web page or a document brings no-break spaces.
         whole, end, rest = text.replace("\xa0", " ").rpartition("\n")
         if end:
