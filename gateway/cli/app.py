@@ -12,7 +12,7 @@ import typer
 from gateway.cli import demand, demo, energy, fwacv
 from gateway.cli.charges import commands as charges
 from gateway.cli.common import Options, plain
-from gateway.cli.files import build, check, codes, spec, spec_import
+from gateway.cli.files import assemble, build, check, codes, spec, spec_import
 from gateway.cli.files.show.command import show
 from gateway.cli.global_options import HOME_HELP, NOW_HELP, add_to_every_command, clock_at
 from gateway.cli.operations import (
@@ -59,6 +59,7 @@ for command in (
     console.console,
     enquire.enquire,
     show,
+    assemble.assemble,
     energy.energy,
     job.job,
     export.export,

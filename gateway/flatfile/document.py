@@ -38,7 +38,7 @@ class Document:
         """
         found = outline(path, catalogue, lenient=lenient)
         if found.foreign:
-            raise GatewayError(f"{path}: {found.foreign}")
+            raise GatewayError(f"{name or path}: {found.foreign}")
         stated = found.header.values.get("FILE_TYPE") if found.header else None
         for file_type in (stated, path.suffix.removeprefix(".")):
             spec = catalogue.find_file(file_type)
