@@ -7,7 +7,7 @@ from datetime import timedelta
 from http.client import HTTPConnection
 from statistics import median
 
-from benchmarks import demand, register, umr
+from benchmarks import demand, register, shipper, umr
 from benchmarks.bench import Bench
 from benchmarks.home import TODAY, Home
 from benchmarks.measure import BenchmarkError, Result, Usage
@@ -45,6 +45,27 @@ def run(bench: Bench, points: int) -> list[Result]:
         "metrics": "/metrics",
         "healthz": "/healthz",
     }
+    return _time_pages(home, pages, points) + _shippers_pages(bench, points)
+
+
+def _shippers_pages(bench: Bench, points: int) -> list[Result]:
+    home = shipper.sent(bench, points).copy(bench.root / f"shipper-{points}" / "browsed")
+    mprn = register.point(points // 2).mprn
+    pages = {
+        "submissions": "/submissions",
+        "submissions, the work list": "/submissions?state=open",
+        "submissions of a point": f"/submissions?mprn={mprn}",
+        "submissions of a file": "/submissions?file=reads.UMR",
+        "submissions, no match": "/submissions?type=JOB",
+        "differences": "/differences",
+        "send": "/send",
+        # Last, since it starts a thread that reads the whole portfolio. That is not timed.
+        "falling due, while its list is made": "/due",
+    }
+    return _time_pages(home, pages, points)
+
+
+def _time_pages(home: Home, pages: dict[str, str], points: int) -> list[Result]:
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     with home.serving("console", "--port", str(port)) as console:

@@ -41,11 +41,15 @@ def mbr(bench: Bench, size: int) -> list[Result]:
 
 def urs(bench: Bench, size: int) -> list[Result]:
     """The URS accepts every read of a UMR that `send` has left pending."""
-    sent = bench.home(
+    applied = ["submissions where state = 'accepted'", _NEW_READS]
+    return _receive(bench, sent(bench, size), "URS", "U10", _accepted_read, size, applied)
+
+
+def sent(bench: Bench, size: int) -> Home:
+    """A home with a pending read for each point."""
+    return bench.home(
         f"shipper-{size}/sent", lambda path: _send(bench, _loaded(bench, size).copy(path), size)
     )
-    applied = ["submissions where state = 'accepted'", _NEW_READS]
-    return _receive(bench, sent, "URS", "U10", _accepted_read, size, applied)
 
 
 def send(bench: Bench, size: int) -> list[Result]:
