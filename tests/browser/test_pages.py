@@ -71,6 +71,8 @@ def test_every_page_and_action(browser, console, width, tmp_path):
     follow("was refused")
     press("Reprocess")
     sees("refused", "It was judged again: refused", "FIL00011")
+    press("Dismiss")
+    sees("dismissed", "It was dismissed")
 
     follow("Files")
     page.get_by_label("Name contains").fill("000001.umr")
@@ -88,6 +90,22 @@ def test_every_page_and_action(browser, console, width, tmp_path):
     page.get_by_label("Days").fill("365")
     press("Show")
     sees("rejections", "MRE00419", "13 days")
+    follow("MRE01029")
+    sees("code", "MPRN 6100000404")
+    follow("line 5")
+    follow("Raw")
+    expect(page.locator(".raw .rejected-line").first).to_contain_text("used 4,488 kWh")
+    with page.expect_download() as download:
+        follow("Download")
+    follow("Inspect")
+    page.locator("[type=file]").set_input_files(download.value.path())
+    press("Inspect")
+    sees("inspect", "Class 4 meter reads", "fits its layouts", "non-opening")
+
+    follow("Check a file")
+    page.locator("[type=file]").set_input_files(home.path / "reads.csv")
+    press("Check")
+    sees("sheet", "2 would be accepted, 1 rejected", "Row 4")
 
     for mprn, name, text in ((6100000101, "hydrogen", "0.290"), (6200000108, "point", "kWh a day")):
         follow("Supply points")
