@@ -31,7 +31,7 @@ SAME_ON_ANY_DATABASE := over_weeks or longer_history or fixed_width
 test-postgres: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto --postgres tests/postgres tests/store tests/golden tests/jobs \
 		tests/console tests/processor/test_read_workers.py tests/sender/test_senders_tools.py \
-		tests/shipper tests/resilience/test_soak.py tests/resilience/test_isolation.py \
+		tests/events tests/shipper tests/resilience/test_soak.py tests/resilience/test_isolation.py \
 		-k "not ($(SAME_ON_ANY_DATABASE))"
 
 # Needs Chromium. SCREENSHOTS=DIR keeps a picture of each page.

@@ -5,11 +5,15 @@ import re
 
 import pytest
 
+from gateway.home import Home
+from gateway.models.clock import Clock
 from gateway.service import handling
-from gateway.service.delivery import mail_sender
-from gateway.shipper.mirror import opened
+from gateway.service.delivery import mail_sender, push
+from gateway.shipper.mirror import opened, queries
+from gateway.shipper.mirror.rows import Difference
 from gateway.shipper.receiving import rejected
 from tests.support.files import MPRN, members, name, point, table, u01, umr
+from tests.support.sftp import MailboxServer, refuse
 
 READ = umr(u01("2026-01-31", "01100"))
 
@@ -111,6 +115,21 @@ def test_mail_is_announced_when_it_first_fails_and_when_it_stops(home, mail, rec
     assert found == [("ABC", False), ("ABC", True)]
 
 
+@pytest.mark.slow
+def test_a_push_is_announced_when_it_first_fails_and_when_it_stops(
+    home, receiver, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(push, "MOST_FAILURES", 3)
+    receiver.add_to(home)
+    with MailboxServer(tmp_path / "server") as server:
+        server.add_to(home, pickup=None)
+        server.hooks["rename"] = refuse
+        home.drop("ABC", name("UMR"), READ)
+        for _ in range(4):
+            home.cli("run", "--once", status=None)
+    assert [data["stopped"] for data in receiver.data("file.undelivered")] == [False, True]
+
+
 def test_one_event_counts_an_answers_rejections(market, receiver, monkeypatch):
     monkeypatch.setattr(rejected, "MOST_LISTED", 2)
     receiver.add_to(market.shipper)
@@ -126,6 +145,7 @@ def test_one_event_counts_an_answers_rejections(market, receiver, monkeypatch):
     ]
 
 
+@pytest.mark.slow
 def test_a_file_refused_whole_rejects_its_submissions(market, receiver):
     receiver.add_to(market.shipper)
     market.load(point())
@@ -149,3 +169,31 @@ def test_a_difference_is_announced_once_however_often_it_is_replayed(market, rec
     assert data["count"] == len(market.differences()) == 2
     listed = [(d["mprn"], d["item"], d["ours"], d["theirs"]) for d in data["differences"]]
     assert listed == [(MPRN, "multiplication_factor", "0.294", "1.000")]
+
+
+@pytest.mark.parametrize(
+    ("before", "replays", "counts"),
+    [
+        ("", ["a", ""], []),
+        ("a", ["", "a"], []),
+        ("a", ["ab", "ab"], [1]),
+        ("a", ["", "ab", "bc"], [2]),
+    ],
+)
+def test_only_a_transactions_net_differences_count(home, receiver, before, replays, counts):
+    def differences(items):
+        blank = Difference(**dict.fromkeys(Difference._fields))
+        own = blank._replace(mprn=MPRN, subject="meter", day=1, explanation="", file_id=1, line=1)
+        return [own._replace(number=number, item=item) for number, item in enumerate(items)]
+
+    receiver.add_to(home)
+    home.load("supply-points", table(point()))
+    with Home.open(home.path, Clock()) as gateway, gateway.database.writing() as connection:
+        queries.put_differences(connection, [MPRN], differences(before))
+        tracker = opened.OpenedDifferences(connection, gateway.settings)
+        for found in map(differences, replays):
+            tracker.note([MPRN], found)
+            queries.put_differences(connection, [MPRN], found)
+        tracker.queue_event(1)
+    bodies = home.query("select body from events")
+    assert [json.loads(body)["data"]["count"] for (body,) in bodies] == counts

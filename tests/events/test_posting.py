@@ -8,6 +8,7 @@ from contextlib import suppress
 import pytest
 import trustme
 
+from gateway.console.app import create_app
 from gateway.errors import GatewayError
 from gateway.home import Home
 from gateway.home.events import queue_event
@@ -58,8 +59,8 @@ def echo(event, handler):
     [
         (lambda *_: 503, "answered 503"),
         (lambda *_: 302, "a redirect, which is not followed"),
-        (say_nothing, "did not answer"),
-        (trickle, "did not answer"),
+        pytest.param(say_nothing, "did not answer", marks=pytest.mark.slow),
+        pytest.param(trickle, "did not answer", marks=pytest.mark.slow),
         (endless_headers, "no usable answer"),
         (echo, "no usable answer"),
     ],
@@ -93,6 +94,7 @@ def test_the_body_of_an_answer_is_not_awaited(home, receiver):
     assert home.query("select id from events") == []
 
 
+@pytest.mark.slow
 def test_a_slow_receiver_leaves_the_rest_for_the_next_run(home, receiver):
     receiver.add_to(home, timeout_seconds=0.5)
     receiver.answer = lambda *_: receiver.closing.wait(0.1) or 200
@@ -197,6 +199,14 @@ def test_a_backup_carries_the_queue(home, receiver, tmp_path):
     DrivenHome(tmp_path / "copy").run()
     original, restored = receiver.taken
     assert original == restored
+
+
+def test_the_metrics_count_the_queue(home, receiver):
+    receiver.add_to(home)
+    queue(home, "a", "b")
+    with Home.open(home.path, Clock()) as opened:
+        metrics = create_app(opened, "127.0.0.1").test_client().get("/metrics").text
+    assert 'gateway_events_unposted{state="waiting"} 2.0' in metrics
 
 
 def test_the_thread_waits_before_it_tries_an_event_again(home, receiver):

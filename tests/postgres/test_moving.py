@@ -6,7 +6,7 @@ import pytest
 from benchmarks.bench import Bench
 from benchmarks.umr import run as benchmark
 from tests.support.files import name, point, table, u01, umr
-from tests.support.home import CONFIG, Home
+from tests.support.home import CONFIG, Home, make_home
 from tests.support.postgres import PASSWORD
 
 NOW = "2026-12-21T12:00"
@@ -29,6 +29,18 @@ def test_a_sqlite_home_moves_whole_and_carries_on(tmp_path, postgres):
     sent = home.json("build", "UMR", home.path / "reads.csv", "--send", now=NOW)["path"]
     assert home.json("check", sent, now=NOW, status=1)["accepted"] == 2
     assert home.json("run", "--once", now=NOW)["files"][0]["responses"] == ["CDS01.PN000002.URS"]
+
+
+def test_queued_events_move_with_the_store(postgres, tmp_path, monkeypatch):
+    monkeypatch.delenv("EVENTS_SECRET", raising=False)  # so that the event stays queued
+    home, url = make_home(tmp_path / "old"), postgres.new_database()
+    home.configure('[events]\nurl = "http://127.0.0.1/"\nsecret_env = "EVENTS_SECRET"')
+    home.drop("ABC", "rubbish.UMR", "rubbish")
+    home.cli("run", "--once", status=1)
+    home.cli("migrate-store", url)
+    query = "select key, body, state, attempts from events"
+    (queued,) = home.query(query)
+    assert Home(home.path, url).query(query) == [queued]
 
 
 def test_a_backup_is_a_sqlite_home_without_the_password(home, tmp_path):
