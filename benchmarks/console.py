@@ -1,5 +1,6 @@
 """How soon each page of the console answers, with a large register and a long history."""
 
+import secrets
 import socket
 import time
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ from gateway.store.operations import audit, history
 _PARTNERS = [f"P{number:02}" for number in range(20)]
 _CODES = "MRE01029", "MRE01027", "MRE00419", "MRE00457", "GWY00001"
 _ASKED = 5
+_TOKEN = secrets.token_hex()
 
 
 def run(bench: Bench, points: int) -> list[Result]:
@@ -44,6 +46,13 @@ def run(bench: Bench, points: int) -> list[Result]:
         "check": "/check",
         "metrics": "/metrics",
         "healthz": "/healthz",
+        "API, a supply point": f"/api/v1/points/{register.point(points // 2).mprn}",
+        "API, status": "/api/v1/status",
+        "API, files": "/api/v1/files",
+        "API, search, no match": "/api/v1/files?q=nothing",
+        "API, the large UMR": f"/api/v1/files/{large}",
+        "API, its content": f"/api/v1/files/{large}/content",
+        "API, OpenAPI document": "/api/v1/openapi.json",
     }
     return _time_pages(home, pages, points) + _shippers_pages(bench, points)
 
@@ -59,6 +68,10 @@ def _shippers_pages(bench: Bench, points: int) -> list[Result]:
         "submissions, no match": "/submissions?type=JOB",
         "differences": "/differences",
         "send": "/send",
+        "API, submissions": "/api/v1/submissions",
+        "API, the work list": "/api/v1/submissions?open=true",
+        "API, differences": "/api/v1/differences",
+        "API, a shipper's status": "/api/v1/status",
         # Last, since it starts a thread that reads the whole portfolio. That is not timed.
         "falling due, while its list is made": "/due",
     }
@@ -66,9 +79,11 @@ def _shippers_pages(bench: Bench, points: int) -> list[Result]:
 
 
 def _time_pages(home: Home, pages: dict[str, str], points: int) -> list[Result]:
+    with (home.path / "gateway.toml").open("a") as config:
+        config.write('\n[console]\napi_token_env = "API_TOKEN"\n')
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    with home.serving("console", "--port", str(port)) as console:
+    with home.serving("console", "--port", str(port), API_TOKEN=_TOKEN) as console:
         console.until(lambda: "The console is at" in console.log.read_text())
         return [
             Usage(median(_times(port, path)), peak_mib=0).result(name, points)
@@ -79,7 +94,7 @@ def _time_pages(home: Home, pages: dict[str, str], points: int) -> list[Result]:
 def _times(port: int, path: str) -> Iterator[float]:
     for _ in range(_ASKED):
         start, connection = time.perf_counter(), HTTPConnection("127.0.0.1", port, timeout=60)
-        connection.request("GET", path)
+        connection.request("GET", path, headers={"Authorization": f"Bearer {_TOKEN}"})
         response = connection.getresponse()
         response.read()
         connection.close()

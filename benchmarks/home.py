@@ -68,8 +68,8 @@ class Home:
         print("gateway", *args, file=sys.stderr)
         return measure(self._command(*args), self.path / "last-command.log")
 
-    def serving(self, *args: str) -> AbstractContextManager[Service]:
-        return started(self._command(*args or ("run",)), self.path / "service.log")
+    def serving(self, *args: str, **environment: str) -> AbstractContextManager[Service]:
+        return started(self._command(*args or ("run",)), self.path / "service.log", environment)
 
     def _command(self, *args: str | Path) -> list[str]:
         options = ["--home", str(self.path), "--now", f"{self.today}T12:00:00"]

@@ -333,6 +333,13 @@ class UnfinishedJob(TypedDict):
     changes_waiting: int
 
 
+class UnpostedEvents(TypedDict):
+    waiting: int
+    stopped: int
+    waiting_since: dt.datetime | None
+    last_error: str | None
+
+
 class Status(TypedDict):
     """What is waiting, stuck or missing. `attention` is empty when all is well."""
 
@@ -348,3 +355,4 @@ class Status(TypedDict):
     unallocated_days: list[MissingDays]
     energy_on_default_cv: list[DefaultCvEnergy]
     unfinished_jobs: list[UnfinishedJob]
+    events: UnpostedEvents

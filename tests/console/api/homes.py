@@ -13,7 +13,7 @@ READS = table(
 
 def trade(market):
     """Leaves accepted, rejected and held reads, and differences, at both ends."""
-    points = [point(mprn) for mprn in (MPRN, *OTHERS)]
+    points = [point(mprn, read_frequency="monthly") for mprn in (MPRN, *OTHERS)]
     market.centre.load("supply-points", table(*points))
     ours = [each | {"aq": 30000} if each["mprn"] in OTHERS[1:] else each for each in points]
     market.shipper.load("supply-points", table(*ours))

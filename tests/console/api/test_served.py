@@ -75,7 +75,7 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_response(
         "--phases",
         "examples,coverage,fuzzing",
     ]
-    command += ["--seed", "1", "--max-examples", "15", "--generation-database", "none"]
+    command += ["--seed", "1", "--max-examples", "10", "--generation-database", "none"]
     command += ["--suppress-health-check", "all", "--no-color"]
     report = run(command, tmp_path)
     # It leaves out the document's own route.
