@@ -163,11 +163,11 @@ def _label_axes(axes: "Axes", palette: Palette, unit: str, narrow: bool) -> None
         axes.xaxis.set_major_locator(ticker.MultipleLocator(1))
     else:
         axes.xaxis.set_major_locator(
-            dates.AutoDateLocator(
+            dates.AutoDateLocator(  # type: ignore[no-untyped-call]
                 minticks=2, maxticks=most + 1, interval_multiples=last - first > 90
             )
         )
-    axes.xaxis.set_major_formatter(dates.DateFormatter("%d %b\n%Y"))
+    axes.xaxis.set_major_formatter(dates.DateFormatter("%d %b\n%Y"))  # type: ignore[no-untyped-call]
     axes.yaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
     axes.yaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _number(value)))
     axes.tick_params(colors=palette.text, length=0, pad=5)
