@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 from itertools import groupby
+from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, Row, select
 
 from gateway.config.duos import Schedule
 from gateway.config.shipped import statement_2026
@@ -91,23 +92,28 @@ def take_stale_months(connection: Connection) -> list[Day]:
     return sorted(connection.scalars(duos_stale.delete().returning(duos_stale.c.month)))
 
 
+def stored_line(row: Row[Any]) -> DuosLine:
+    """The line in a row of `duos_lines`."""
+    return DuosLine(
+        supplier=row.supplier,
+        site=row.site,
+        publisher=row.publisher,
+        tariff=row.tariff,
+        charge=row.charge,
+        first=row.first,
+        last=row.last,
+        quantity=Decimal(row.quantity),
+        rate=Decimal(row.rate),
+    )
+
+
 def billed_lines(connection: Connection, month: Day) -> Counter[DuosLine]:
     """A month's lines that have been billed, and not reversed."""
     found: Counter[DuosLine] = Counter()
     for row in connection.execute(select(duos_lines).filter_by(month=month)):
         sign = -1 if row.line_type == "REVERSAL" else 1
-        line = DuosLine(
-            supplier=row.supplier,
-            site=row.site,
-            publisher=row.publisher,
-            tariff=row.tariff,
-            charge=row.charge,
-            first=row.first,
-            last=row.last,
-            quantity=sign * Decimal(row.quantity),
-            rate=Decimal(row.rate),
-        )
-        found[line] += sign
+        line = stored_line(row)
+        found[line._replace(quantity=sign * line.quantity)] += sign
     return +found
 
 

@@ -1,7 +1,7 @@
 """A gas invoice's supporting files: the month's own charges in an ASP, and the rest in an AML."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -36,6 +36,20 @@ def changes(billed: list[Line] | None, due: list[Line]) -> list[tuple[str, Line]
     return [("REVERSAL", line._replace(quantity=-line.quantity)) for line in gone] + [
         ("RECONCILIATION" if line.charge.endswith("-rec") else own, line) for line in new
     ]
+
+
+def issued_lines(
+    history: Iterable[tuple[Day, Day, list[Line]]], first_days: Mapping[Day, Day]
+) -> Iterator[tuple[Day, str, Line]]:
+    """A point's lines in the order of issue, each after its invoice's last day and its line type.
+
+    The arguments are what `store.invoices` gives as `history` and `first_days`.
+    """
+    last_invoiced: dict[Day, list[Line]] = {}
+    for month, last, lines in sorted(history, key=lambda row: row[1]):
+        before = last_invoiced.get(month, []) if month < first_days[last] else None
+        last_invoiced[month] = lines
+        yield from ((last, line_type, line) for line_type, line in changes(before, lines))
 
 
 class InvoiceLines:

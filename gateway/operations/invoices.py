@@ -4,11 +4,11 @@ from itertools import groupby
 from typing import Any
 
 from gateway.duos.rules import charges as duos
-from gateway.gas_charges.invoice_lines import changes
+from gateway.gas_charges.invoice_lines import issued_lines
 from gateway.gas_charges.rules import interruption
 from gateway.gas_charges.rules.pricing import CHARGES, pence
 from gateway.home import Home
-from gateway.models.charges import QUANTITY_PLACES, RATE_PLACES, Interruption, Line
+from gateway.models.charges import QUANTITY_PLACES, RATE_PLACES, Interruption
 from gateway.models.clock import Day, as_date
 from gateway.models.units import Pence, as_gbp, unscaled
 from gateway.rules.calendar import formula_year_start, gas_year, gas_year_start
@@ -44,12 +44,7 @@ def lines_of(home: Home, mprn: int) -> list[dict[str, Any]]:
     with home.database.reading() as connection:
         history = invoices.history(connection, mprn)
         runs = invoices.first_days(connection, "gas")
-    last_invoiced: dict[Day, list[Line]] = {}
-    found = []
-    for month, last, lines in sorted(history, key=lambda row: row[1]):
-        before = last_invoiced.get(month, []) if month < runs[last] else None
-        last_invoiced[month] = lines
-        found += [
+    return [
             {
                 "invoice": invoice_number("gas", line.shipper, last),
                 "line_type": line_type,
@@ -61,9 +56,7 @@ def lines_of(home: Home, mprn: int) -> list[dict[str, Any]]:
                 "rate": unscaled(line.rate, RATE_PLACES, least=4),
                 "amount_gbp": as_gbp(pence(line.quantity, line.rate)),
             }
-            for line_type, line in changes(before, lines)
-        ]
-    return found
+    for last, line_type, line in issued_lines(history, runs)]
 
 
 def interruption_counts(home: Home, day: Day) -> list[dict[str, Any]]:

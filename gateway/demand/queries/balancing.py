@@ -1,5 +1,6 @@
 """Nominations and allocations: what they are made from, and their results."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
@@ -152,6 +153,28 @@ def shares_of(connection: Connection, day: BalanceDay) -> list[Share]:
     """The stored shares of an LDZ's day, in order of shipper and category."""
     query = select(*shares.c[Share._fields]).filter_by(kind=day.kind, day=day.day, ldz=day.ldz)
     return sorted(map(Share._make, connection.execute(query)))
+
+
+def last_allocation(connection: Connection, by: Day | None) -> Day | None:
+    """The latest day that `allocate` has stored, up to a day if one is given."""
+    query = select(func.max(balance_days.c.day)).filter_by(kind="allocation")
+    return connection.scalar(query if by is None else query.where(balance_days.c.day <= by))
+
+
+def allocated_by_category(
+    connection: Connection, days: Days
+) -> dict[tuple[Day, str], list[tuple[str, int, int]]]:
+    """By day and LDZ, each supply point category with its energy and its unidentified gas."""
+    c = shares.c
+    query = (
+        select(c.day, c.ldz, c.category, func.sum(c.energy), func.sum(c.unidentified))
+        .where(c.kind == "allocation", c.day.between(days.start, days.stop - 1))
+        .group_by(c.day, c.ldz, c.category)
+    )
+    found = defaultdict(list)
+    for day, ldz, category, energy, unidentified in connection.execute(query):
+        found[day, ldz].append((category, int(energy), int(unidentified)))
+    return found
 
 
 def put_day(connection: Connection, day: BalanceDay, balance: Balance | None = None) -> None:

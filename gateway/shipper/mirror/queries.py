@@ -18,6 +18,7 @@ from sqlalchemy import (
     union,
 )
 
+from sqlalchemy import tuple_
 from gateway.models.clock import Day
 from gateway.shipper.mirror.rows import CentreRecord, Difference, Extract, Extracts, MirrorPoint
 from gateway.store import tables
@@ -91,6 +92,18 @@ def open_differences(
         values = row._asdict()
         name = values.pop("name")
         yield Difference(**values), name
+
+
+def invoice_differences(
+    connection: Connection, after: tuple[int, int], mprn: int | None, most: int | None
+) -> list[Difference]:
+    """The differences about invoice lines after an MPRN and number, of one point or of all."""
+    key = differences.c.mprn, differences.c.number
+    query = select(differences).filter_by(subject="invoice").where(tuple_(*key) > after)
+    if mprn is not None:
+        query = query.filter_by(mprn=mprn)
+    rows = connection.execute(query.order_by(*key).limit(most))
+    return [Difference(**row) for row in rows.mappings()]
 
 
 def count_differences(connection: Connection) -> int:
