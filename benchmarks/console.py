@@ -8,7 +8,7 @@ from datetime import timedelta
 from http.client import HTTPConnection
 from statistics import median
 
-from benchmarks import demand, register, shipper, umr
+from benchmarks import invoice, register, shipper, umr
 from benchmarks.bench import Bench
 from benchmarks.home import TODAY, Home
 from benchmarks.measure import BenchmarkError, Result, Usage
@@ -24,7 +24,9 @@ _TOKEN = secrets.token_hex()
 
 
 def run(bench: Bench, points: int) -> list[Result]:
-    home = demand.prepared(bench, points).copy(bench.root / f"demand-{points}" / "browsed")
+    home = invoice.prepared(bench, points).copy(bench.root / f"invoice-{points}" / "browsed")
+    home.gateway("job", "gas-invoice", "--date", f"{TODAY.year}-02-07")
+    month = f"{TODAY.year}-01"
     large = _add_history(home, max(points // 10, 2))
     pages = {
         "overview": "/",
@@ -42,6 +44,15 @@ def run(bench: Bench, points: int) -> list[Result]:
         "supply points": f"/points?after={register.point(points // 2).mprn}",
         "search by serial": f"/points?mprn={register.point(points // 2).serial}",
         "a point's chart": f"/points/{register.point(points // 2).mprn}/consumption.svg",
+        "invoices": "/invoices",
+        "an invoice": f"/invoices/gas/{month}/ABC",
+        "its reversals": f"/invoices/gas/{month}/ABC?type=REVERSAL",
+        "a point's lines": f"/invoices/gas/{month}/points/{register.point(points // 2).mprn}",
+        "allocation": "/allocation",
+        "allocation's chart": "/allocation/chart.svg",
+        "an allocated day": f"/allocation/{month}-15",
+        "projects": "/projects",
+        "a project": "/projects/H100FIFSGN",
         "jobs": "/jobs",
         "a job": "/jobs/aq",
         "trend of files": "/trend/files.svg",

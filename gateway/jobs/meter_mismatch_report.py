@@ -51,7 +51,9 @@ def mismatch_of(
     joined = [m for m in memberships if m.project in trials and m.start <= day]
     last = joined[-1] if joined else None
     project = last.project if last else trials[0]
-    days_left = last.until - day if last and settings.project(project).is_active(as_date(day)) else 0
+    days_left = (
+        last.until - day if last and settings.project(project).is_active(as_date(day)) else 0
+    )
     meter = in_place(point.meters, day)
     is_hydrogen = meter is not None and models.is_hydrogen(meter)
     # On its last day a member's meter is changed back, so either kind will do.

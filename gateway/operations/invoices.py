@@ -45,18 +45,19 @@ def lines_of(home: Home, mprn: int) -> list[dict[str, Any]]:
         history = invoices.history(connection, mprn)
         runs = invoices.first_days(connection, "gas")
     return [
-            {
-                "invoice": invoice_number("gas", line.shipper, last),
-                "line_type": line_type,
-                "code": CHARGES[line.charge].code,
-                "name": CHARGES[line.charge].name,
-                "from": as_date(line.first),
-                "to": as_date(line.last),
-                "quantity": unscaled(line.quantity, QUANTITY_PLACES, least=0),
-                "rate": unscaled(line.rate, RATE_PLACES, least=4),
-                "amount_gbp": as_gbp(pence(line.quantity, line.rate)),
-            }
-    for last, line_type, line in issued_lines(history, runs)]
+        {
+            "invoice": invoice_number("gas", line.shipper, last),
+            "line_type": line_type,
+            "code": CHARGES[line.charge].code,
+            "name": CHARGES[line.charge].name,
+            "from": as_date(line.first),
+            "to": as_date(line.last),
+            "quantity": unscaled(line.quantity, QUANTITY_PLACES, least=0),
+            "rate": unscaled(line.rate, RATE_PLACES, least=4),
+            "amount_gbp": as_gbp(pence(line.quantity, line.rate)),
+        }
+        for last, line_type, line in issued_lines(history, runs)
+    ]
 
 
 def interruption_counts(home: Home, day: Day) -> list[dict[str, Any]]:

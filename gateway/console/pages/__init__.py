@@ -2,7 +2,18 @@
 
 from typing import NamedTuple
 
-from gateway.console.pages import check, files, inspect, jobs, overview, points, rejections
+from gateway.console.pages import (
+    allocation,
+    check,
+    files,
+    inspect,
+    invoices,
+    jobs,
+    overview,
+    points,
+    projects,
+    rejections,
+)
 from gateway.console.pages.shipper import differences, due, send, submissions
 
 BLUEPRINTS = (
@@ -14,6 +25,9 @@ BLUEPRINTS = (
     files.routes,
     rejections.routes,
     points.routes,
+    invoices.routes,
+    allocation.routes,
+    projects.routes,
     jobs.routes,
     check.routes,
     inspect.routes,

@@ -18,7 +18,6 @@ from sqlalchemy import (
     union,
 )
 
-from sqlalchemy import tuple_
 from gateway.models.clock import Day
 from gateway.shipper.mirror.rows import CentreRecord, Difference, Extract, Extracts, MirrorPoint
 from gateway.store import tables
