@@ -57,7 +57,7 @@ def invoice_gas(home):
         if month == 6:
             rates = unit_rates("21 April 2026 to 31 March 2027", capacity=0.4)
             home.load("gas-tariffs", as_csv(rates))
-            read = f.u01("2026-04-30", "01450")
+            read = f.u01("2026-04-30", "01450", mprn=POINTS[0])
             home.drop("ABC", f.name("UMR"), f.uklink("UMR", read, created="2026-05-10"))
             home.run(now="2026-05-10T12:00")
         home.cli("job", "allocate", "--date", f"2026-{month:02}-01", now=now)
