@@ -9,6 +9,7 @@ from gateway.console.api import OPERATIONS
 from gateway.store.database import StoreBusyError
 from tests.console.api.homes import OTHERS, READS, TOKEN, VARIABLE, trade
 from tests.support.files import MPRN, name, point, table, u01, umr
+from tests.support.sheets import workbook_of
 
 V1 = "/api/v1"
 CURL = "application/x-www-form-urlencoded"
@@ -145,6 +146,16 @@ def test_a_send_takes_a_sheet_or_a_flat_file_and_is_recorded(market, api):
     (source,) = result(client.get(f"{V1}/files?q=upload"))["files"]
     with client.get(f"{V1}/files/{source['id']}/content") as download:
         assert download.text == flat
+
+
+def test_a_workbook_is_checked_and_sent_with_the_sheets_options(market, api):
+    market.load(point())
+    client = api(market.shipper)
+    book = workbook_of({"Jan": f"Ours,date,Dial\n{MPRN},2026-01-31,01270"})
+    query = "name=r.xlsx&sheet=Jan&map=Ours=mprn&map=Dial=reading"
+    checked = result(client.post(f"{V1}/check?{query}", data=book, content_type=CURL))
+    assert [row["verdict"] for row in checked["rows"]] == ["accepted"]
+    assert result(client.post(f"{V1}/send?type=UMR&{query}", data=book))["sent"] == 1
 
 
 def test_a_bad_request_names_its_cause_and_changes_nothing(market, api):
