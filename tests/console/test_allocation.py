@@ -1,9 +1,12 @@
 from pathlib import Path
 
+import pytest
+
 from tests.console.invoiced import browsing, table_rows
 from tests.golden.test_golden import play_case
 
 
+@pytest.mark.slow
 def test_a_day_shows_the_figures_that_were_sent(home):
     with browsing(home) as client:
         assert "No allocated day matches" in client.get("/allocation").text
