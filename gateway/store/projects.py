@@ -38,7 +38,7 @@ def member_counts(connection: Connection, day: Day) -> dict[str, int]:
     c = memberships.c
     current = func.count(case(((c.start <= day) & (c.until > day), 1)))
     query = select(c.project, current).group_by(c.project).order_by(c.project)
-    return dict(connection.execute(query).tuples().all())
+    return dict(connection.execute(query).all())
 
 
 def members_after(connection: Connection, project: str | None, after: int, most: int) -> list[int]:
