@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import structlog
-from flask import Blueprint, abort, flash, redirect, render_template, send_file, url_for
+from flask import Blueprint, abort, redirect, render_template, send_file, url_for
 from flask.typing import ResponseReturnValue
 
 from gateway.console import audited
 from gateway.console.arguments import PAGE, home, number_argument, period_arguments, text_argument
-from gateway.errors import GatewayError
 from gateway.flatfile.excerpt import excerpt
 from gateway.flatfile.foreign import foreign_kind
 from gateway.models.files import FileRecord, safe_name
@@ -121,32 +120,25 @@ def download(file_id: int) -> ResponseReturnValue:
 @routes.post("/files/<int:file_id>/<any(resend, reprocess, dismiss):action>")
 def act(file_id: int, action: str) -> ResponseReturnValue:
     """Resends, reprocesses or dismisses a file, and records who asked and what happened."""
-    file = _recorded(file_id)
-    subject, shown = f"{file.partner} {file.name}", file_id
-    operator, address = audited.operator_and_address()
-    # Recorded first, so that not even a crash leaves an action unrecorded.
-    record = audited.record_action(
-        home(), operator=operator, address=address, action=action, subject=subject
-    )
-    try:
+    file, shown = _recorded(file_id), file_id
+
+    def work() -> audited.Outcome:
+        nonlocal shown
+        if action == "dismiss":
+            dismiss_recorded(home(), file)
+            return audited.Outcome("It was dismissed, and needs no more attention.")
         if action == "resend":
             _, problems = resend(home(), file_id)
             outcome = "It was queued again."
-        elif action == "dismiss":
-            dismiss_recorded(home(), file)
-            outcome, problems = "It was dismissed, and needs no more attention.", []
         else:
             report = reprocess(home(), file_id)
             validated = [done.file for done in report.outcomes if done.file.name == file.name]
             outcome, problems = "It was queued to be judged again.", report.problems
             if validated:
                 outcome, shown = f"It was judged again: {validated[-1].state}.", validated[-1].id
-    except GatewayError as error:
-        outcome, problems = "It was not done.", [str(error)]
-    outcome = " ".join([outcome, *problems])[:1000]
-    audited.record_outcome(home(), record, outcome)
-    log.info(f"console.{action}", operator=operator, file=subject, outcome=outcome)
-    flash(outcome, "bad" if problems else "good")
+        return audited.Outcome(" ".join([outcome, *problems]), is_good=not problems)
+
+    audited.perform(action, f"{file.partner} {file.name}", work, logged_as="file")
     return redirect(url_for("files.file", file_id=shown), 303)
 
 

@@ -111,9 +111,10 @@ def run(name: str) -> ResponseReturnValue:
     outcomes: list[tuple[str, str]] = []
 
     def done(outcome: str, went_well: bool) -> None:
-        audited.record_outcome(opened, record, outcome[:1000])
+        outcome = outcome[: audited.MOST_OUTCOME]
+        audited.record_outcome(opened, record, outcome)
         log.info("console.run", operator=operator, job=name, outcome=outcome)
-        outcomes.append((f"{name} {outcome[:1000]}", "good" if went_well else "bad"))
+        outcomes.append((f"{name} {outcome}", "good" if went_well else "bad"))
 
     try:
         _runner().start(name, day, done).join(WAIT_SECONDS)
@@ -127,15 +128,9 @@ def run(name: str) -> ResponseReturnValue:
 def dismiss_job(name: str) -> ResponseReturnValue:
     """Clears a job's failed runs, or gives up its half-done one."""
     _named(name)
-    operator, address = audited.operator_and_address()
-    record = audited.record_action(
-        home(), operator=operator, address=address, action="dismiss", subject=name
-    )
-    try:
-        outcome, kind = f"{dismiss(home(), name, None)} was dismissed.", "good"
-    except GatewayError as error:
-        outcome, kind = f"It was not done. {error}", "bad"
-    audited.record_outcome(home(), record, outcome)
-    log.info("console.dismiss", operator=operator, job=name, outcome=outcome)
-    flash(outcome, kind)
+
+    def work() -> audited.Outcome:
+        return audited.Outcome(f"{dismiss(home(), name, None)} was dismissed.")
+
+    audited.perform("dismiss", name, work, logged_as="job")
     return redirect(url_for(".job", name=name), 303)

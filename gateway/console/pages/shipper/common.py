@@ -1,20 +1,16 @@
 """What a shipper's pages share: the check of the role, form fields, and recorded actions."""
 
 import re
-from collections.abc import Callable, Collection, Mapping
-from typing import NamedTuple
+from collections.abc import Collection, Mapping
 
 import structlog
-from flask import Blueprint, abort, flash
+from flask import Blueprint, abort
 
-from gateway.console import audited
 from gateway.console.arguments import home
-from gateway.errors import GatewayError
+from gateway.console.audited import Outcome
 from gateway.shipper.send import SendResult
 
 log = structlog.get_logger()
-
-_MOST_OUTCOME = 1000  # characters, since a flash travels in a cookie
 
 
 def shipper_routes(name: str) -> Blueprint:
@@ -50,13 +46,6 @@ def choice_field(fields: Mapping[str, str], name: str, choices: Collection[str])
     return text or None
 
 
-class Outcome(NamedTuple):
-    """What an action did, in words for the operator."""
-
-    text: str
-    is_good: bool = True
-
-
 def outcome_of_send(result: SendResult) -> Outcome:
     """Says what was sent, held back and left out."""
     said = [result.summary]
@@ -65,20 +54,3 @@ def outcome_of_send(result: SendResult) -> Outcome:
     said += [f"Not done: {problem}." for problem in result.problems]
     said += [f"Note: {warning}." for warning in result.warnings]
     return Outcome(" ".join(said), is_good=not (result.held or result.problems))
-
-
-def perform(action: str, subject: str, work: Callable[[], Outcome]) -> None:
-    """Does an operator's action, records it, and flashes its outcome."""
-    operator, address = audited.operator_and_address()
-    # Recorded first, so that not even a crash leaves an action unrecorded.
-    record = audited.record_action(
-        home(), operator=operator, address=address, action=action, subject=subject
-    )
-    try:
-        outcome = work()
-    except GatewayError as error:
-        outcome = Outcome(f"It was not done: {error}", is_good=False)
-    text = outcome.text[:_MOST_OUTCOME]
-    audited.record_outcome(home(), record, text)
-    log.info(f"console.{action}", operator=operator, subject=subject, outcome=text)
-    flash(text, "good" if outcome.is_good else "bad")

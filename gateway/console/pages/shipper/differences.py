@@ -6,9 +6,11 @@ from datetime import date
 from flask import abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from gateway.console import audited
 from gateway.console.arguments import PAGE, home, text_argument
+from gateway.console.audited import Outcome
 from gateway.console.pages.shipper import common
-from gateway.console.pages.shipper.common import Outcome, choice_field, number_field, text_field
+from gateway.console.pages.shipper.common import choice_field, number_field, text_field
 from gateway.models.clock import Day, as_day
 from gateway.shipper import differences as use_case
 from gateway.shipper.differences import DifferenceChoice
@@ -47,7 +49,7 @@ def resolve() -> ResponseReturnValue:
     )
     if choice.exchanged and (choice.same_meter or action != "take_theirs"):
         abort(400, "A date of exchange goes with “Take theirs”, and not with “the same meter”.")
-    common.perform(f"resolve_{action}", f"MPRN {mprn} {item}", lambda: _resolve(choice, action))
+    audited.perform(f"resolve_{action}", f"MPRN {mprn} {item}", lambda: _resolve(choice, action))
     shown, after = text_argument("mprn") or None, text_argument("after") or None
     return redirect(url_for(".differences", mprn=shown, after=after), 303)
 

@@ -6,9 +6,11 @@ from pathlib import Path
 from flask import abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from gateway.console import audited
 from gateway.console.arguments import home
+from gateway.console.audited import Outcome
 from gateway.console.pages.shipper import common, uploads
-from gateway.console.pages.shipper.common import Outcome, choice_field, number_field, text_field
+from gateway.console.pages.shipper.common import choice_field, number_field, text_field
 from gateway.errors import GatewayError, UsageError
 from gateway.shipper.preview import Preview, preview_file, preview_sheet
 from gateway.shipper.send import SendOptions, send_file, send_sheet
@@ -67,7 +69,7 @@ def confirm() -> ResponseReturnValue:
             except GatewayError as error:
                 raise GatewayError(uploads.without_folder(error, path)) from None
 
-    common.perform("send", text_field(request.form, "name")[:100], work)
+    audited.perform("send", text_field(request.form, "name")[:100], work)
     return redirect(url_for("submissions.submissions"), 303)
 
 

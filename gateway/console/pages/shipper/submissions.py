@@ -5,9 +5,11 @@ from typing import Any, cast, get_args
 from flask import abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from gateway.console import audited
 from gateway.console.arguments import PAGE, home, text_argument
+from gateway.console.audited import Outcome
 from gateway.console.pages.shipper import common
-from gateway.console.pages.shipper.common import Outcome, choice_field, number_field
+from gateway.console.pages.shipper.common import choice_field, number_field
 from gateway.shipper.send_again import Remedy, send_again
 from gateway.shipper.sending.queries import Filter
 from gateway.shipper.sending.submissions import PURPOSES, State
@@ -46,7 +48,7 @@ def clear() -> ResponseReturnValue:
         _dismiss(Filter(source_id=source_id, line=line), subject)
     else:
         remedy = cast(Remedy, action)
-        common.perform(
+        audited.perform(
             f"send_{remedy}",
             subject,
             lambda: common.outcome_of_send(send_again(home(), source_id, line, remedy)),
@@ -65,7 +67,7 @@ def dismiss_matching() -> ResponseReturnValue:
 
 
 def _dismiss(chosen: Filter, subject: str) -> None:
-    common.perform(
+    audited.perform(
         "dismiss_submissions",
         subject,
         lambda: Outcome(f"Dismissed: {dismiss_submissions(home(), chosen):,}."),
