@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from datetime import timedelta
 from http.client import HTTPConnection
+from pathlib import Path
 from statistics import median
 
 from benchmarks import invoice, register, shipper, umr
@@ -24,8 +25,13 @@ _TOKEN = secrets.token_hex()
 
 
 def run(bench: Bench, points: int) -> list[Result]:
-    home = invoice.prepared(bench, points).copy(bench.root / f"invoice-{points}" / "browsed")
-    home.gateway("job", "gas-invoice", "--date", f"{TODAY.year}-02-07")
+    def make(path: Path) -> None:
+        invoiced = invoice.prepared(bench, points).copy(path)
+        for day in ("02-07", "03-07"):
+            invoiced.gateway("job", "gas-invoice", "--date", f"{TODAY.year}-{day}")
+
+    prepared = bench.home(f"invoice-{points}/invoiced", make)
+    home = prepared.copy(prepared.path.with_name("browsed"))
     month = f"{TODAY.year}-01"
     large = _add_history(home, max(points // 10, 2))
     pages = {

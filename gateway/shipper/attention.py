@@ -100,10 +100,15 @@ def conditions(found: ShipperSurvey, settings: Settings, now: datetime) -> Itera
         yield Condition(kind="difference", subject="open", text=text)
 
 
+def due_soon(connection: Connection, settings: Settings, now: datetime) -> dict[str, int]:
+    """How many reads of each kind are falling due. It reads the whole portfolio."""
+    return count_due(connection, settings, as_day(now), _DUE_DAYS)
+
+
 def figures(
-    connection: Connection, found: ShipperSurvey, settings: Settings, now: datetime
+    connection: Connection, found: ShipperSurvey, settings: Settings, due: dict[str, int]
 ) -> ShipperFigures:
-    """The counts that `status` shows for a shipper's home."""
+    """The counts that `status` shows for a shipper's home. `due` is from `due_soon`."""
     on_work_list = sending.count_open(connection)
     kept = history.latest_of_other_types(
         connection, settings.centre or "", APPLIED_TYPES, _KEPT_SHOWN
@@ -114,6 +119,6 @@ def figures(
         "rejected": on_work_list.get("rejected", 0),
         "differences": found.differences,
         "waiting_records": sum(g.records for g in found.unapplied if g.state == "waiting"),
-        "due": count_due(connection, settings, as_day(now), _DUE_DAYS),
+        "due": due,
         "kept_files": [{"name": file.name, "archive_path": file.archive_path} for file in kept],
     }

@@ -1,9 +1,11 @@
 """The routes that only read: points, status, files, submissions and differences."""
 
 from collections.abc import Collection, Iterable, Mapping
+from functools import partial
 
 from flask import Response, abort, send_file
 
+from gateway.console import slow_results
 from gateway.console.api import arguments, results
 from gateway.console.api.operation import Operation
 from gateway.console.api.responses import json_response, next_page
@@ -14,7 +16,7 @@ from gateway.models.verdicts import Finding
 from gateway.operations.enquiry import enquire
 from gateway.rules.identity import unknown_point
 from gateway.sender.check import Verdict, explained
-from gateway.service.health.status import status
+from gateway.service.health.status import register_totals, status
 from gateway.shipper.differences import ListedDifference, page_of_differences
 from gateway.shipper.sending.queries import Filter
 from gateway.shipper.submissions import SubmissionReport, page_of_submissions
@@ -33,7 +35,8 @@ def get_point(asked: arguments.PointArguments) -> Response:
 
 def get_status(_: arguments.NoArguments) -> Response:
     """What is waiting, stuck or missing, as `status --json` gives it."""
-    return json_response(status(home()))
+    totals = slow_results.latest("register totals", partial(register_totals, home()), needed=True)
+    return json_response(status(home(), totals))
 
 
 def list_files(asked: arguments.FilesArguments) -> Response:

@@ -356,3 +356,4 @@ class Status(TypedDict):
     energy_on_default_cv: list[DefaultCvEnergy]
     unfinished_jobs: list[UnfinishedJob]
     events: UnpostedEvents
+    totals_at: dt.datetime

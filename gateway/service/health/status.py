@@ -4,7 +4,8 @@ import shutil
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from datetime import datetime
+from typing import Any, NamedTuple
 
 from typing_extensions import TypedDict
 
@@ -153,15 +154,31 @@ def survey(home: Home) -> Survey:
     )
 
 
-def status(home: Home) -> dict[str, Any]:
-    """The result of `gateway status`. Its `attention` has a line for each condition."""
-    found, of_shipper = survey(home), {}
+class RegisterTotals(NamedTuple):
+    """The figures of `status` that take a reading of the whole register."""
+
+    made_at: datetime
+    energy_on_default_cv: list[dict[str, Any]]
+    due: dict[str, int]  # in a shipper's home
+
+
+def register_totals(home: Home) -> RegisterTotals:
+    now, settings = home.clock.now(), home.settings
     with home.database.reading() as connection:
-        on_default_cv = list(energy_on_default_cv(connection))
-        if found.shipper:
-            of_shipper["shipper"] = attention.figures(
-                connection, found.shipper, home.settings, home.clock.now()
-            )
+        return RegisterTotals(
+            made_at=now,
+            energy_on_default_cv=list(energy_on_default_cv(connection)),
+            due=attention.due_soon(connection, settings, now) if settings.is_shipper else {},
+        )
+
+
+def status(home: Home, totals: RegisterTotals | None = None) -> dict[str, Any]:
+    """The result of `gateway status`. Its `attention` has a line for each condition."""
+    found, totals, of_shipper = survey(home), totals or register_totals(home), {}
+    if found.shipper:
+        with home.database.reading() as connection:
+            figures = attention.figures(connection, found.shipper, home.settings, totals.due)
+        of_shipper["shipper"] = figures
     return {
         "partners": found.partners,
         "deliveries": [
@@ -183,9 +200,10 @@ def status(home: Home) -> dict[str, Any]:
         "service": found.service.as_json(),
         "overdue_jobs": [job._asdict() for job in found.overdue],
         **found.missing.as_json(),
-        "energy_on_default_cv": on_default_cv,
+        "energy_on_default_cv": totals.energy_on_default_cv,
         "unfinished_jobs": [job.as_json() for job in found.unfinished],
         "events": found.events.as_json(),
+        "totals_at": totals.made_at,
     }
 
 
