@@ -27,6 +27,8 @@ def energy(
     the meter's multiplication factor. `conversion_factor` defaults to the standard 1.02264.
     A float is taken as it prints, so 39.5 is exactly that.
     """
+    if imperial not in (True, False):
+        raise UsageError(f"imperial must be True or False, not {imperial!r}")
     if conversion_factor is None:
         conversion_factor = Parameters().standard_conversion_factor
     wh = energy_of_metered_volume(

@@ -73,6 +73,8 @@ def _as_model(shown: _ShownRecord, spec: FileSpec, place: str) -> Record:
     if shown.record not in spec.records:
         raise GatewayError(f"{place}: {shown.record!r} is not a record type of {spec.name} files")
     values = {attribute_name(item): value for item, value in shown.fields.items()}
+    if len(values) < len(shown.fields):
+        raise GatewayError(f"{place}: a field is given twice, in different letter case")
     children = [
         _as_model(child, spec, f"{place}.children[{index}]")
         for index, child in enumerate(shown.children)

@@ -8,7 +8,16 @@ from decimal import Decimal
 from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, SerializeAsAny, create_model
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SerializeAsAny,
+    create_model,
+    field_validator,
+)
 
 from gateway.errors import UsageError
 from gateway.flatfile import Fault, FieldSpec, FileSpec, Form, RecordSpec, load_catalogue
@@ -45,6 +54,20 @@ class Record(BaseModel):
     """Empty unless the file was read with `keep_faulty`."""
 
     _origin: Origin | None = None
+
+    @field_validator("children", mode="before")
+    @classmethod
+    def _as_their_own_models(cls, children: object) -> object:
+        """So that a dump loads again. Only the shipped record types are known by name."""
+        if not isinstance(children, list):
+            return children
+        layouts = load_catalogue().records
+        return [
+            model_of(layouts[child["record_type"]]).model_validate(child)
+            if isinstance(child, dict) and str(child.get("record_type")) in layouts
+            else child
+            for child in children
+        ]
 
     def walk(self) -> Iterator["Record"]:
         """This record and its descendants, in the file's order."""
@@ -108,7 +131,9 @@ def _field(item: FieldSpec) -> tuple[Any, Any]:
     """Only the type is held here. Lengths and lists of values are the encoder's to check."""
     kind: Any = PYTHON_TYPES[item.kind]
     if kind in (date, time):
-        kind = Annotated[kind, BeforeValidator(_not_a_number)]
+        kind = Annotated[kind, BeforeValidator(_not_a_number), AfterValidator(_to_the_second)]
+    elif kind is int:
+        kind = Annotated[kind, BeforeValidator(_not_a_truth_value)]
     return (kind | None, None) if item.optional else (kind, ...)
 
 
@@ -116,4 +141,16 @@ def _not_a_number(value: object) -> object:
     """Pydantic would take a number for seconds, and so 80000 for 22:13:20."""
     if isinstance(value, int | float | Decimal) or (isinstance(value, str) and value.isdigit()):
         raise ValueError("give a date or a time, or text like 2026-03-01 or 09:00:00")
+    return value
+
+
+def _to_the_second(value: date | time) -> date | time:
+    if isinstance(value, time) and (value.microsecond or value.tzinfo):
+        raise ValueError("a file holds UK time in whole seconds, with no time zone")
+    return value
+
+
+def _not_a_truth_value(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("give a whole number")
     return value

@@ -9,7 +9,6 @@ import uuid
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, pairwise
 from pathlib import Path
 from typing import IO, Any, Literal, overload
 
@@ -129,12 +128,11 @@ def _draft(
     family, body, draft = encoder.spec.family, scratch / "body", scratch / "draft"
     written, line, last = Counter[str](), 1, header
     with body.open("wb") as opened:
-        for record, last in pairwise(chain([header], rest)):
-            if record is not header or line > 1:
-                _require_children_given(record, last, line, encoder.spec)
-                opened.write(_encoded(record, line, encoder))
-                written[record.record_type] += 1
-            line += 1
+        for line, record in enumerate(_with_their_children(rest, encoder.spec), 2):
+            if line > 2:  # each is written once the next has come, as the last is the trailer
+                opened.write(_encoded(last, line - 1, encoder))
+                written[last.record_type] += 1
+            last = record
     if last.record_type != family.trailer:
         raise EncodeError(
             f"line {line}: the last record must be the trailer ({family.trailer}), "
@@ -151,13 +149,20 @@ def _draft(
     return draft
 
 
-def _require_children_given(record: Record, following: Record, line: int, spec: FileSpec) -> None:
-    """Guards against giving only the parents, which would lose their children in silence."""
-    if record.children and all(c.record_type != following.record_type for c in record.children):
-        raise EncodeError(
-            f"line {line}: cannot write {spec.name}: this {record.record_type}'s children do not "
-            "follow it: give `record.walk()` to write them, or empty its `children`"
-        )
+def _with_their_children(records: Iterator[Record], spec: FileSpec) -> Iterator[Record]:
+    """Requires each record's `children` to follow it, or a change to either would be lost."""
+    expected: list[tuple[Record, Record, int]] = []  # a child, its parent and the parent's line
+    for line, record in enumerate(records, 2):
+        if expected:
+            child, parent, parent_line = expected.pop()
+            if record is not child and record != child:
+                raise EncodeError(
+                    f"line {parent_line}: cannot write {spec.name}: this {parent.record_type}'s "
+                    "children do not follow it: give `record.walk()` to write them, or empty its "
+                    "`children`"
+                )
+        expected += ((child, record, line) for child in reversed(record.children))
+        yield record
 
 
 def _counted(end: Record, line: int, counts: dict[str, int], *, recount: bool) -> Record:

@@ -1,5 +1,6 @@
 """A shipper's `send`: predicts each verdict, holds back what would fail, and sends the rest."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -35,6 +36,10 @@ from gateway.writers.outbound import OutboundFiles
 log = structlog.get_logger()
 
 MOST_FINDINGS = 1000
+
+
+# Anywhere in a name, so that a test file stays one whatever a download or a copy has added.
+_TEST_NAME = re.compile("(?<![A-Z])TN[0-9]{6}", re.IGNORECASE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -149,7 +154,7 @@ def ready_file(
         raise UsageError(f"{path} is a {spec.name}; a shipper sends {', '.join(sorted(PURPOSES))}")
     if fault := next(document.envelope_faults(), None):
         raise GatewayError(f"{path}: nothing was sent, as it may not be whole: {fault.describe()}")
-    if environment_of(path.name, document.outline) == "TN":
+    if _TEST_NAME.search(path.name) or environment_of(path.name, document.outline) == "TN":
         options = replace(options, test=True)
     try:
         yield document, options

@@ -28,7 +28,7 @@ def test_the_overview_counts_the_last_days_and_puts_the_most_urgent_first(home, 
     client = visit()
     page = client.get("/")
     assert (
-        "Files accepted 1 Files refused or failed 1 Records accepted 1 Records rejected 1"
+        "Files accepted 1 Refusals and failures 1 Records accepted 1 Records rejected 1"
         in words(page)
     )
     assert re.findall(r'badge (job|refused)"', page.text)[:2] == ["job", "refused"]
@@ -46,7 +46,8 @@ def test_jobs_show_their_schedule_and_next_run(home, visit):
 
 
 @pytest.mark.parametrize(
-    ("job", "day", "status"), [("aq", "2026-02-02", 400), ("aq", "x", 400), ("--help", "", 404)]
+    ("job", "day", "status"),
+    [("aq", "2026-02-02", 400), ("aq", "0001-01-01", 400), ("aq", "x", 400), ("--help", "", 404)],
 )
 def test_a_bad_request_runs_nothing(home, visit, job, day, status):
     client = visit()

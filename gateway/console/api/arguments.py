@@ -5,7 +5,7 @@ from datetime import date
 from typing import Annotated, TypeVar, get_origin
 
 from flask import abort, request
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from gateway.models import files
 from gateway.shipper.sending import submissions
@@ -24,6 +24,16 @@ Text = Annotated[str, Field(min_length=1, max_length=255), AfterValidator(_print
 Capitals = Annotated[Text, AfterValidator(str.upper)]
 Mprn = Annotated[int, Field(ge=0, le=9_999_999_999)]
 Id = Annotated[int, Field(ge=1, le=_LARGEST_ID)]
+
+
+def _not_seconds(value: object) -> object:
+    """Pydantic would take digits alone for a count of seconds."""
+    if str(value).isdigit():
+        raise ValueError("give a date like 2026-03-01")
+    return value
+
+
+_IsoDate = Annotated[date, BeforeValidator(_not_seconds)]
 
 
 class Arguments(BaseModel):
@@ -58,8 +68,8 @@ class FilesArguments(Paged):
     direction: files.Direction | None = None
     state: files.State | None = None
     type: Capitals | None = Field(None, description="Such as UMR.")
-    first: date | None = Field(None, alias="from", description="The first day of recording.")
-    last: date | None = Field(None, alias="to", description="The last day of recording.")
+    first: _IsoDate | None = Field(None, alias="from", description="The first day of recording.")
+    last: _IsoDate | None = Field(None, alias="to", description="The last day of recording.")
     before: Id | None = Field(None, description="Only files with a lower id.")
 
 

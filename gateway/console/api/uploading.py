@@ -5,7 +5,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import IO
 
 import structlog
@@ -107,10 +107,10 @@ def _refuse_sheet_options(options: SheetOptions) -> None:
 
 @contextmanager
 def _uploaded(name: str | None) -> Iterator[Path]:
-    """The request's file on disk, under a harmless form of its name."""
+    """The request's file on disk, under a harmless form of its name, less any folders."""
     body, own_name = _body()
     with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch) / safe_name(name or own_name or _UNNAMED)
+        path = Path(scratch) / safe_name(PureWindowsPath(name or own_name or "").name or _UNNAMED)
         with path.open("wb") as copy:
             shutil.copyfileobj(body, copy)
         size = path.stat().st_size

@@ -1,6 +1,6 @@
 """The calendar's jobs with their schedules and runs, Run now, and operators' actions."""
 
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
 import structlog
@@ -12,6 +12,7 @@ from gateway.console.arguments import PAGE, home
 from gateway.console.job_runner import JobRunner
 from gateway.errors import GatewayError
 from gateway.jobs.calendar import JOBS, CalendarJob
+from gateway.models.clock import as_date
 from gateway.operations.dismiss import dismiss
 from gateway.service.health.unfinished_jobs import UnfinishedJob, unfinished_jobs
 from gateway.service.timetable import next_due, time_of
@@ -23,6 +24,7 @@ routes = Blueprint("jobs", __name__)
 
 WAIT_SECONDS = 5  # for a job's outcome, before the page says that it is still running
 _RECENT_RUNS = 15
+_FURTHEST_BACK = timedelta(days=366)  # an earlier date is likely to be mistyped
 
 
 class _Scheduled(NamedTuple):
@@ -96,14 +98,16 @@ def job(name: str) -> str:
 @routes.post("/jobs/<name>/run")
 def run(name: str) -> ResponseReturnValue:
     """Starts a job as of a date. Its outcome is recorded whenever it ends."""
-    _named(name)
+    unfinished = _named(name).unfinished
     opened, today = home(), home().clock.now().date()
     try:
         day = date.fromisoformat(request.form.get("date") or today.isoformat())
     except ValueError:
         abort(400, "The date is not one like 2026-01-31. Nothing was run.")
-    if day > today:
-        abort(400, f"{day} is after today. Nothing was run.")
+    if not today - _FURTHEST_BACK <= day <= today:
+        abort(400, f"{day} is not within the year up to today. Nothing was run.")
+    if unfinished and (begun := as_date(unfinished.state.day)) != day:
+        abort(409, f"The run as of {begun} is half done. Finish it or give it up first.")
     operator, address = audited.operator_and_address()
     record = audited.record_action(
         opened, operator=operator, address=address, action="run", subject=f"{name} as of {day}"

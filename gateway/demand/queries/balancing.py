@@ -158,7 +158,9 @@ def shares_of(connection: Connection, day: BalanceDay) -> list[Share]:
 def last_allocation(connection: Connection, by: Day | None) -> Day | None:
     """The latest day that `allocate` has stored, up to a day if one is given."""
     query = select(func.max(balance_days.c.day)).filter_by(kind="allocation")
-    return connection.scalar(query if by is None else query.where(balance_days.c.day <= by))
+    query = query if by is None else query.where(balance_days.c.day <= by)
+    last: Day | None = connection.scalar(query)
+    return last
 
 
 def allocated_by_category(

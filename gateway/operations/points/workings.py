@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from gateway.home import Home
-from gateway.models.clock import Day, as_date
+from gateway.models.clock import Day, as_date, days_from
 from gateway.models.register import Device, Read, SupplyPoint
 from gateway.models.units import (
     CONVERSION_PLACES,
@@ -79,8 +79,8 @@ def workings_on(home: Home, point: SupplyPoint, day: Day) -> list[Working]:
             working = Working(described(read), read.file_id, None, [], [], [])
             if at and read.since is not None and read.energy is not None:
                 # Two reads on one day use that day's CV.
-                days = range(min(read.since + 1, day), day + 1)
-                daily = {each: sums[each] - sums[each - 1] for each in days}
+                days = days_from(min(read.since + 1, day), day + 1)
+                daily = {each: sums[each] - sums[Day(each - 1)] for each in days}
                 runs = _runs({each: (value, each not in loaded) for each, value in daily.items()})
                 steps, warnings = _steps(point, at, sum(daily.values()), runs)
                 working = working._replace(

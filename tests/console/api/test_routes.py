@@ -215,3 +215,11 @@ def test_a_fault_is_json_too(home, api, monkeypatch, fault, expected):
 
     monkeypatch.setattr("gateway.console.api.reading.status", fail)
     assert error(api(home).get(f"{V1}/status")) == expected
+
+
+@pytest.mark.parametrize("given", ["out/ABC01.TN000007.UMR", "abc01.tn000007 (1).UMR.txt"])
+def test_a_test_file_is_sent_as_one_whatever_is_added_to_its_name(market, api, given):
+    market.load(point())
+    flat = umr(u01("2026-01-31", "01270"))
+    sent = api(market.shipper).post(f"{V1}/send", query_string={"name": given}, data=flat)
+    assert result(sent)["name"] == name("UMR", usage="TN")
