@@ -140,7 +140,7 @@ def test_a_send_takes_a_sheet_or_a_flat_file_and_is_recorded(market, api):
     assert result(client.post(f"{V1}/send?test=true", data=flat))["name"] == name("UMR", usage="TN")
     assert list(home.outbox("CDS")) == [name("UMR"), name("UMR", usage="TN")]
     actions = home.query("select operator, action, subject, outcome from actions order by id")
-    assert [action[2] for action in actions] == ["r.csv", "_._r.csv", "upload"]
+    assert [action[2] for action in actions] == ["r.csv", "r.csv", "upload"]
     outcome = f"{name('UMR')} is in the centre's outbox. Sent: 1. Held back: 1."
     assert actions[0] == ("api", "send", "r.csv", outcome)
     (source,) = result(client.get(f"{V1}/files?q=upload"))["files"]
