@@ -81,6 +81,7 @@ def _shippers_pages(bench: Bench, points: int) -> list[Result]:
     home = shipper.sent(bench, points).copy(bench.root / f"shipper-{points}" / "browsed")
     mprn = register.point(points // 2).mprn
     pages = {
+        "a shipper's overview": "/",
         "submissions": "/submissions",
         "submissions, the work list": "/submissions?state=open",
         "submissions of a point": f"/submissions?mprn={mprn}",

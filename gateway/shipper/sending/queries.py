@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, func, or_, select
+from sqlalchemy import ColumnElement, Connection, func, null, or_, select
 
 from gateway.codes import Code
 from gateway.models.files import Content, FileRecord
@@ -334,9 +334,13 @@ class SentFile(NamedTuple):
     code: str | None
 
 
-def _by_sent_file(connection: Connection, *where: ColumnElement[bool]) -> list[SentFile]:
+def _by_sent_file(
+    connection: Connection, *where: ColumnElement[bool], with_code: bool = True
+) -> list[SentFile]:
+    # Without the code, an index alone gives the counts, ten times sooner.
+    code = func.min(_c.code) if with_code else null()
     counted = (
-        select(_c.sent_file_id, func.count().label("submissions"), func.min(_c.code).label("code"))
+        select(_c.sent_file_id, func.count().label("submissions"), code.label("code"))
         .where(*where)
         .group_by(_c.sent_file_id)
         .subquery()
@@ -358,7 +362,7 @@ def _by_sent_file(connection: Connection, *where: ColumnElement[bool]) -> list[S
 
 def files_awaiting_answers(connection: Connection) -> list[SentFile]:
     """The sent files that still have pending submissions."""
-    return _by_sent_file(connection, _AWAITED)
+    return _by_sent_file(connection, _AWAITED, with_code=False)
 
 
 def refused_files_to_mend(connection: Connection) -> list[SentFile]:

@@ -210,7 +210,7 @@ def test_a_central_home_refuses_a_shippers_routes(home, api):
     ],
 )
 def test_a_fault_is_json_too(home, api, monkeypatch, fault, expected):
-    def fail(_):
+    def fail(*_):
         raise fault
 
     monkeypatch.setattr("gateway.console.api.reading.status", fail)
