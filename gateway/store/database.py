@@ -21,7 +21,7 @@ __all__ = [
     "second_connection",
 ]
 
-REVISION = "0010"
+REVISION = "0011"
 _MIGRATIONS = Path(__file__).with_name("migrations")
 
 

@@ -337,7 +337,7 @@ class SentFile(NamedTuple):
 def _by_sent_file(
     connection: Connection, *where: ColumnElement[bool], with_code: bool = True
 ) -> list[SentFile]:
-    # Without the code, an index alone gives the counts, ten times sooner.
+    # Without the code, an index alone gives the counts.
     code = func.min(_c.code) if with_code else null()
     counted = (
         select(_c.sent_file_id, func.count().label("submissions"), code.label("code"))

@@ -17,7 +17,7 @@ submissions = keyed(
     *required(Integer, "dismissed"),
 )
 Index("ix_submissions_mprn", submissions.c.mprn)
-Index("ix_submissions_state", submissions.c.state, submissions.c.sent_file_id)
+Index("ix_submissions_state", *submissions.c["state", "sent_file_id", "dismissed"])
 
 # Files of ours that the centre refused whole.
 refused_files = keyed(
