@@ -15,7 +15,7 @@ from gateway.shipper.sending.submitter import Draft, require_centre
 from gateway.store.database import Connection
 from gateway.store.operations import audit
 
-Remedy = Literal["override", "no_override", "anyway"]
+Remedy = Literal["override", "no_override", "anyway", "recheck"]
 
 _FLAG_REMEDIES: dict[str | None, Remedy] = {
     Code.BELOW_INNER_TOLERANCE: "override",
@@ -41,14 +41,19 @@ def remedies(connection: Connection, found: Listed) -> list[Remedy]:
     if row.state == "held" and is_incomplete:
         return []
     flag = _FLAG_REMEDIES.get(row.code) if row.file_type in ("UMR", "UBR", "UDR") else None
-    return [flag, "anyway"] if flag else ["anyway"]
+    offered: list[Remedy] = [flag] if flag else []
+    # Its code is what was predicted when it was held, and the mirror may have changed since.
+    if row.state == "held":
+        offered.append("recheck")
+    return [*offered, "anyway"]
 
 
 def send_again(home: Home, source_id: int, line: int, remedy: Remedy) -> SendResult:
     """Replaces a submission on the work list with a new one, in a file of its own.
 
-    "anyway" sends it whatever is predicted. With its flag changed it is predicted afresh, and may
-    be held again. The old one is dismissed in the same transaction, so a repeat sends nothing.
+    "anyway" sends it whatever is predicted. With any other remedy it is predicted afresh, and may
+    be held again: "recheck" changes nothing in it first. The old one is dismissed in the same
+    transaction, so a repeat sends nothing.
     """
     require_centre(home.settings)
     home.spool.create(home.settings.partners)

@@ -77,6 +77,11 @@ def test_a_bad_request_names_its_cause(operator):
     assert unreadable.status_code == 400
     assert "&lt;b&gt;" in unreadable.text
     assert "uploads" not in unreadable.text
+    for generation in ("x", "0", "1234567"):
+        answer = operator.check("mprn", type="UMR", generation=generation)
+        assert answer.status_code == 400
+        assert f"from 1 to 999999, and “{generation}” is not" in answer.text
+        assert f'inputmode="numeric" value="{generation}"' in answer.text
 
 
 def test_a_sheet_is_predicted_and_then_sent_once(market, operator):
@@ -124,12 +129,14 @@ def test_a_record_that_is_not_whole_can_only_be_dismissed(market, operator):
 def test_differences_are_paged_and_resolved_in_each_way(market, operator, monkeypatch):
     monkeypatch.setattr("gateway.console.pages.shipper.differences.PAGE", 2)
     first, second, third = mprns = sorted(map(nth_mprn, range(3)))
-    for home, factor in ((market.centre, "1"), (market.shipper, "0.294")):
-        home.load("supply-points", table(*(point(m, multiplication_factor=factor) for m in mprns)))
+    for home, factors in ((market.centre, (1, 1, 1)), (market.shipper, ("0.294", "0.294", 4))):
+        points = (point(m, multiplication_factor=f) for m, f in zip(mprns, factors, strict=True))
+        home.load("supply-points", table(*points))
     market.centre.cli("extract", "EDL", "--partner", "ABC")
     market.down()
     page = operator.see("/differences")
     assert page.count("87,650 kWh a year") == 2
+    assert "If the serials differ" not in page
     last = operator.see(re.search('rel="next" href="(.+?)"', page)[1])
     assert re.findall(r"MPRN (\d+)</a>", last) == [str(third)]
 
@@ -137,11 +144,34 @@ def test_differences_are_paged_and_resolved_in_each_way(market, operator, monkey
         fields = {"mprn": mprn, "item": "multiplication_factor", "action": action}
         return operator.post("/differences/resolve", **fields).text
 
-    assert "is now 1.000" in resolve(first, "take_theirs")
+    def check_again():
+        page = operator.see("/submissions?state=open")
+        assert "Check again, and send if it passes" in page
+        return operator.submit("/submissions/clear", page, action="recheck")
+
+    # The mirror's factor is too large, so this ordinary read is above the inner tolerance.
+    market.send("UMR", f"mprn,date,reading\n{third},2026-01-31,1250\n", status=1)
+    assert "It is held as MRE01029: " in check_again()
+    assert "is now 1.000" in resolve(third, "take_theirs")
+    assert "Sent: 1. Held back: 0." in check_again()
     assert "is dismissed" in resolve(second, "dismiss")
-    assert "correction sent" in resolve(third, "send_ours")
-    assert "already awaits" in resolve(third, "send_ours")
-    assert list(take_outbox(market.shipper, "CDS")) == ["ABC01.PN000001.UPD"]
+    assert "correction sent" in resolve(first, "send_ours")
+    assert "already awaits" in resolve(first, "send_ours")
+    assert sorted(take_outbox(market.shipper, "CDS")) == [
+        "ABC01.PN000001.UMR",
+        "ABC01.PN000001.UPD",
+    ]
+
+    # One device's three differences run over two pages, and each needs the question.
+    exchanged = nth_mprn(3)
+    market.shipper.load("supply-points", table(point(exchanged)))
+    theirs = point(exchanged, meter_serial="NEW1", dials=6, multiplication_factor=2)
+    market.centre.load("supply-points", table(theirs))
+    market.centre.cli("extract", "EDL", "--partner", "ABC")
+    market.down()
+    page = operator.see(f"/differences?mprn={exchanged}")
+    last = operator.see(html.unescape(re.search('rel="next" href="(.+?)"', page)[1]))
+    assert [one.count("If the serials differ") for one in (page, last)] == [2, 1]
 
 
 @pytest.mark.slow

@@ -27,14 +27,26 @@ def differences() -> str:
     groups = defaultdict(list)
     for row in page.rows:
         groups[row["mprn"], row["item"]].append(row)
+    mprns = {row["mprn"] for row in page.rows}
     return render_template(
         "shipper/differences.html",
         groups=groups,
         next=page.next,
         mprn=mprn,
         after=after,
-        being_corrected=use_case.points_being_corrected(home(), {r["mprn"] for r in page.rows}),
+        being_corrected=use_case.points_being_corrected(home(), mprns),
+        other_serials=_devices_with_other_serials(mprns),
     )
+
+
+def _devices_with_other_serials(mprns: set[int]) -> set[tuple[int, str]]:
+    """The MPRN and subject of each difference of serial, which may be on another page."""
+    return {
+        (mprn, difference["subject"])
+        for mprn in mprns
+        for difference in use_case.list_differences(home(), mprn)
+        if difference["item"] == "serial"
+    }
 
 
 @routes.post("/differences/resolve")

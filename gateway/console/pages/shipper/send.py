@@ -1,5 +1,6 @@
 """Sends a sheet or a file in two steps: its predicted verdicts, and then the sending."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from gateway.console import audited
 from gateway.console.arguments import home
 from gateway.console.audited import Outcome
 from gateway.console.pages.shipper import common, uploads
-from gateway.console.pages.shipper.common import choice_field, number_field, text_field
+from gateway.console.pages.shipper.common import choice_field, text_field
 from gateway.errors import GatewayError, UsageError
 from gateway.shipper.preview import Preview, preview_file, preview_sheet
 from gateway.shipper.send import SendOptions, send_file, send_sheet
@@ -99,7 +100,8 @@ def _options() -> tuple[str | None, SendOptions]:
     )
     if sheet != NO_OPTIONS and not sheet_type:
         raise UsageError("A worksheet, headings, dates and decimals are for a sheet, not a file.")
-    generation = number_field(fields, "generation", 6)
-    if generation == 0:
-        raise UsageError("A generation is from 1 to 999999.")
+    typed = text_field(fields, "generation")
+    if typed and not (re.fullmatch("[0-9]{1,6}", typed) and int(typed)):
+        raise UsageError(f"A generation is from 1 to 999999, and “{typed[:40]}” is not.")
+    generation = int(typed) if typed else None
     return sheet_type, SendOptions(test="test" in fields, generation=generation, sheet=sheet)

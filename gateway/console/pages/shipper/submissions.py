@@ -48,11 +48,7 @@ def clear() -> ResponseReturnValue:
         _dismiss(Filter(source_id=source_id, line=line), subject)
     else:
         remedy = cast(Remedy, action)
-        audited.perform(
-            f"send_{remedy}",
-            subject,
-            lambda: common.outcome_of_send(send_again(home(), source_id, line, remedy)),
-        )
+        audited.perform(f"send_{remedy}", subject, lambda: _send_again(source_id, line, remedy))
     return _back(after=text_argument("after") or None)
 
 
@@ -64,6 +60,15 @@ def dismiss_matching() -> ResponseReturnValue:
         abort(400, "Choose a state, an MPRN, a type or a file to dismiss.")
     _dismiss(chosen, ", ".join(f"{name} {value}" for name, value in _filters().items()))
     return _back(after=None)
+
+
+def _send_again(source_id: int, line: int, remedy: Remedy) -> Outcome:
+    result = send_again(home(), source_id, line, remedy)
+    outcome = common.outcome_of_send(result)
+    if not result.held:
+        return outcome
+    reasons = [f"It is held as {one.code}: {one.explanation}." for one in result.findings]
+    return outcome._replace(text=" ".join([*reasons, outcome.text]))
 
 
 def _dismiss(chosen: Filter, subject: str) -> None:
