@@ -69,8 +69,12 @@ def test_every_page_and_action(browser, console, width, tmp_path):
     sees("overview", "JOB is late", "DEF01.PN000013.UMR is missing", "was refused")
 
     follow("was refused")
+    first_verdict = page.url
     press("Reprocess")
     sees("refused", "It was judged again: refused", "FIL00011")
+    page.goto(first_verdict)
+    expect(page.get_by_role("button", name="Reprocess")).to_have_count(0)
+    follow("See the later verdict")
     press("Dismiss")
     sees("dismissed", "It was dismissed")
 
@@ -107,14 +111,29 @@ def test_every_page_and_action(browser, console, width, tmp_path):
     press("Check")
     sees("sheet", "2 would be accepted, 1 rejected", "Row 4")
 
-    for mprn, name, text in ((6100000101, "hydrogen", "0.290"), (6200000108, "point", "kWh a day")):
+    for mprn, name, text in (
+        (6100000101, "hydrogen", "0.290"),
+        (6200000108, "point", "Consumption"),
+    ):
         follow("Supply points")
         page.get_by_label("MPRN").fill(str(mprn))
         press("Find")
         sees(name, text)
+    expect(page.get_by_role("img", name="kWh a day")).to_be_visible()
+    reads = page.locator("#reads + .card")
+    expect(reads).to_contain_text("actual", use_inner_text=True)  # its type, at either width
 
     follow("Jobs")
     sees("jobs", "estimate-reads", "reprocess DEF DEF01.PN000001.UBR", "operator from 127.0.0.1")
+    follow("estimate-reads")
+    press("Run now")
+    sees("job", "Job estimate-reads")
+    # A run that outlasts the request shows when the page next refreshes itself.
+    expect(page.locator("main .list")).to_contain_text(
+        f"done estimate-reads as of {NOW[:10]}", timeout=30_000
+    )
+    follow("Jobs")
+    sees("jobs-run", f"run estimate-reads as of {NOW[:10]}")
 
     sent = home.json("build", "UMR", home.path / "reads.csv", "--out", tmp_path, now=NOW)["path"]
     for path, name, text in (

@@ -10,6 +10,7 @@ from gateway.flatfile.excerpt import excerpt
 from gateway.store.operations import outbox
 from tests.console.forms import token
 from tests.support.files import MPRN, name, nth_mprn, point, table, u01, umr
+from tests.support.home import NOW
 
 
 @pytest.fixture
@@ -101,6 +102,9 @@ def test_a_code_leads_to_each_of_its_records_once(home, client, monkeypatch, mos
     for generation, some in enumerate((mprns[55:], mprns[:55]), 1):
         reads = (u01("2026-01-31", "01300", mprn=mprn) for mprn in some)
         home.send(name("UMR", generation), umr(*reads, generation=generation))
+    codes = client.get("/rejections?days=1").text
+    assert "Tallest bar: 60" in codes
+    assert re.findall("<time>(.*?)</time>", codes) == [NOW[:10]] * 2
     address = start = re.search(r'/rejections/[^"]+', client.get("/rejections").text)[0]
     found = []
     while address:

@@ -17,6 +17,7 @@ from gateway.flatfile.foreign import foreign_kind
 from gateway.models.files import FileRecord, safe_name
 from gateway.models.verdicts import Finding
 from gateway.operations.dismiss import can_dismiss, dismiss_recorded
+from gateway.operations.file_lookup import latest_file
 from gateway.operations.reprocess import reprocess
 from gateway.operations.resend import resend
 from gateway.sender.check import Verdict, explained
@@ -93,6 +94,8 @@ def file(file_id: int) -> str:
         ]
         origin = audit.by_id(connection, found.answers) if found.answers else None
         dismissible = found.direction == "in" and can_dismiss(connection, found)
+        is_set_aside = found.direction == "in" and found.state in ("refused", "failed")
+        latest = latest_file(connection, "in", found.name, found.partner) if is_set_aside else found
     return render_template(
         "files/file.html",
         file=found,
@@ -101,6 +104,7 @@ def file(file_id: int) -> str:
         sent=sent,
         origin=origin,
         dismissible=dismissible,
+        later=latest if latest.id != found.id else None,
         **_contents(found, number_argument("line", 1), raw=text_argument("view") == "raw"),
     )
 

@@ -70,6 +70,7 @@ def _counts(home: Home, span: int, partner: str | None) -> dict[str, Any]:
         counts.setdefault(code, Counter())[(day - first) // step] += count
     return {
         "starts": [as_date(start) for start in starts],
+        "today": as_date(tomorrow - 1),
         "step": step,
         "codes": [
             (code, home.catalogue.codes.get(code), [own[at] for at in range(len(starts))])
