@@ -20,7 +20,9 @@ def test_a_day_shows_the_figures_that_were_sent(home):
         assert other == ["DEF", "1,389", "53.40%", "-141", "0", "1,530"]
         assert table_rows(client.get("/allocation?ldz=sc").text)[-1][1:] == scotland[1:]
         latest, *_, first = table_rows(client.get("/allocation").text)
-        assert (latest[1], len(latest), first[-1]) == ("waiting", 3, "1,795")
+        waiting = "waiting NW, SC: demand not loaded"
+        assert (latest[1], len(latest), first[-1]) == (waiting, 3, "1,795")
+        assert "% of demand" in client.get("/allocation").text
         statuses = {
             "/chart.svg": 200,
             "/x": 400,

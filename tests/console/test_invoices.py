@@ -96,6 +96,36 @@ def test_a_line_shows_its_arithmetic_and_its_reversal(centre):
         "Reversed on GAS-ABC-202605"
     ) in april
     assert "billed as −£30.47 Reverses a line of GAS-ABC-202604" in may
+    assert "In Classes 3 and 4 that is the Formula Year SOQ" in april
+
+
+def test_a_reconciliation_links_to_its_read_and_says_where_it_is_cut(centre):
+    with browsing(centre) as client:
+        page = client.get(f"/invoices/gas/2026-05/points/{POINTS[0]}").text
+        path = link(page, "2026-04-01 to 2026-04-30")
+        assert path == f"/points/{POINTS[0]}/energy?date=2026-04-30"
+        assert client.get(path).status_code == 200
+    assert "less the energy allocated to those days" in page
+    assert "is cut" not in page  # the line has the whole period
+
+
+def test_an_invoice_shows_the_notes_of_its_own_run(home):
+    load_calculator(home)
+    home.load("supply-points", table(*gas_points()), now="2026-04-01T12:00")
+    for _ in range(2):  # the second run issues nothing, and has no note
+        home.cli("job", "gas-invoice", now="2026-05-07T15:00", status=None)
+    with browsing(home) as client:
+        page = client.get("/invoices/gas/2026-04/ABC").text
+    assert "LDZ SC has days with no allocation" in page
+    assert "A charge for the days" not in page  # it would only repeat the total
+
+
+def test_a_bad_search_keeps_the_invoice(centre):
+    with browsing(centre) as client:
+        answer = client.get(f"{MAY}?q=x")
+    assert answer.status_code == 400
+    assert all(text in answer.text for text in ("Totals by charge", 'value="x"', "not an MPRN"))
+    assert "may not hold all" not in answer.text
 
 
 @pytest.mark.parametrize(
@@ -179,3 +209,5 @@ def test_a_shipper_sees_what_it_received_and_what_differs(market):
         assert "£1.84 too much" in point
         assert "3,000 × 0.4 p = 1,200 p, billed as £12.00" in point
         assert "GAS-ABC-202604" in client.get(f"/invoices?mprn={POINTS[0]}").text
+        assert 'href="/allocation"' not in page
+        assert link(client.get("/allocation").text, "GAL files") == "/files?q=.GAL"

@@ -50,7 +50,7 @@ NAVIGATION = (
     Link("/rejections", "Rejections"),
     Link("/points", "Supply points"),
     Link("/invoices", "Invoices"),
-    Link("/allocation", "Allocation"),
+    Link("/allocation", "Allocation", role="central"),
     Link("/projects", "Projects"),
     Link("/jobs", "Jobs"),
     Link("/check", "Check a file"),

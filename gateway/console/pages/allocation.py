@@ -21,6 +21,8 @@ def _period() -> allocated_days.Period:
 
 @routes.get("/allocation")
 def days() -> str:
+    if home().settings.gateway.role == "shipper":
+        return render_template("allocation/shipper.html")
     return render_template(
         "allocation/days.html",
         period=_period(),

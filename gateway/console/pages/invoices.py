@@ -5,18 +5,19 @@ from datetime import date
 from decimal import Decimal
 
 from flask import Blueprint, abort, render_template
+from werkzeug.exceptions import BadRequest
 
 from gateway.console.arguments import PAGE, day_argument, home, number_argument, text_argument
 from gateway.console.paging import mprn_argument, pair_argument
 from gateway.models.clock import as_day
 from gateway.models.units import Pence, as_gbp
-from gateway.operations.billing import issued, lines, received
+from gateway.operations.billing import issued, lines, received, reconciled
 
 routes = Blueprint("invoices", __name__)
 
 LINE_TYPES = {
     "CHARGE": "A charge for the days that the invoice covers.",
-    "RECONCILIATION": "Metered less allocated energy, between two reads.",
+    "RECONCILIATION": "Metered less allocated energy, for days that reads have since covered.",
     "REVERSAL": "Takes back a line of an earlier invoice, in full.",
     "ADJUSTMENT": "A rebill: what is due for days that an earlier invoice covered.",
 }
@@ -57,7 +58,7 @@ def _received() -> str:
 
 
 @routes.get("/invoices/<any(gas, duos):kind>/<month>/<partner>")
-def invoice(kind: str, month: str, partner: str) -> str:
+def invoice(kind: str, month: str, partner: str) -> tuple[str, int]:
     start = as_day(_month(month))
     found = issued.invoice(home(), kind, start, partner) if partner.isprintable() else None
     if found is None:
@@ -65,16 +66,27 @@ def invoice(kind: str, month: str, partner: str) -> str:
     line_type = text_argument("type") or None
     if line_type and line_type not in LINE_TYPES:
         abort(400, f"“{line_type}” is not one of {', '.join(LINE_TYPES)}.")
-    search = text_argument("q")
+    search, refusal = text_argument("q"), None
     if kind == "gas":
-        mprn, after = mprn_argument("q"), mprn_argument("after") or 0
-        page = lines.gas_page(home(), found, mprn=mprn, line_type=line_type, after=after)
+        after = mprn_argument("after") or 0
+        try:
+            mprn = mprn_argument("q")
+        except BadRequest as error:  # it was typed, so the form stays for another try
+            page, refusal = lines.LinePage(lines=[], following=None), error.description
+        else:
+            page = lines.gas_page(home(), found, mprn=mprn, line_type=line_type, after=after)
     else:
         key = pair_argument("after")
         page = lines.electricity_page(home(), found, site=search, line_type=line_type, after=key)
-    return render_template(
-        "invoices/invoice.html", invoice=found, page=page, search=search, line_type=line_type
+    markup = render_template(
+        "invoices/invoice.html",
+        invoice=found,
+        page=page,
+        search=search,
+        line_type=line_type,
+        refusal=refusal,
     )
+    return markup, 400 if refusal else 200
 
 
 @routes.get("/invoices/gas/<month>/points/<int(max=9999999999):mprn>")
@@ -96,6 +108,7 @@ def _point_page(mprn: int, month: str | None) -> str:
         month=month,
         lines=shown,
         every=every,
+        reads=reconciled.read_periods(home(), mprn),
         differences=[found for found in differences if found.serial in numbers],
     )
 

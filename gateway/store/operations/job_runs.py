@@ -60,6 +60,11 @@ def latest(connection: Connection) -> list[JobRun]:
     return _runs(connection, _LATEST)
 
 
+def of_day(connection: Connection, name: str, day: Day) -> list[JobRun]:
+    """Every run of a job for one day."""
+    return _runs(connection, (job_runs.c.name == name) & (job_runs.c.day == day))
+
+
 def unresolved(connection: Connection) -> list[JobRun]:
     """Each last run that failed or is incomplete, and each abandoned day not run since."""
     return _runs(connection, _UNRESOLVED)
