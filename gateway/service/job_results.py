@@ -40,11 +40,20 @@ def add_origin(connection: Connection, name: str, day: Day, now: datetime) -> in
 
 
 def record_run(
-    connection: Connection, name: str, job: Job, sent: list[tuple[str, str]], now: datetime
+    connection: Connection,
+    name: str,
+    job: Job,
+    sent: list[tuple[str, str]],
+    now: datetime,
+    *,
+    is_given_up: bool = False,
 ) -> JobResult:
     """Stores a run that has reached its end."""
     summary = ", ".join(f"{key.replace('_', ' ')} {count:,}" for key, count in job.counts.items())
     state: State = "done" if not job.problems else "incomplete" if sent else "failed"
+    earlier = job_runs.of_day(connection, name, job.day) if is_given_up else []
+    if any(run.state == "abandoned" for run in earlier):
+        state = "failed"  # any other state would count as the abandoned day having been run since
     remarks = [*job.notes, *job.problems]
     run = JobRun(
         name=name, day=job.day, state=state, summary="; ".join([*remarks, summary]), ran_at=now

@@ -247,8 +247,9 @@ def test_a_run_that_is_dropped_leaves_nothing_for_a_later_invoice(home, alone, h
             dismiss()
     assert how == "another day" or stage(home) is None
     assert not invoiced(home)[0]
-    home.cli("job", JOB, now=JUNE, status=None)
-    assert_same(home, alone, JUNE)
+    later = "2026-05-08T15:00" if how == "another day" else JUNE
+    home.cli("job", JOB, now=later, status=None)
+    assert_same(home, alone, later)
 
 
 def test_a_job_that_keeps_ending_its_process_is_abandoned(home, monkeypatch):

@@ -25,14 +25,31 @@ KINDS = ("error", "database_error")
 def in_job(kind, name, day):
     """After the job has done all its work for that day."""
     module = import_module(JOBS[name].module)
-    real = module.run
 
-    def run(job):
-        real(job)
+    def fail_on_the_day(job):
         if str(as_date(job.day)) == day:
             _raise(kind, job.connection)
 
-    module.run = run
+    def run(job):
+        real(job)
+        fail_on_the_day(job)
+
+    def plan(job):
+        work = real(job)
+        if work is None:
+            return fail_on_the_day(job)
+
+        def conclude(job, facts):
+            commit = work.conclude(job, facts) if work.conclude else None
+            fail_on_the_day(job)
+            return commit
+
+        return replace(work, conclude=conclude)
+
+    if hasattr(module, "plan"):
+        real, module.plan = module.plan, plan
+    else:
+        real, module.run = module.run, run
     jobs.RETRY_SECONDS = (0.01,) * len(jobs.RETRY_SECONDS)
 
 

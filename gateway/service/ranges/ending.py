@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 
 from gateway.jobs.context import Job
-from gateway.jobs.isolation import MOST_NAMED
+from gateway.jobs.isolation import MOST_NAMED, cause_of
 from gateway.jobs.ranges import Commit, Facts, Work
 from gateway.service.job_results import JobResult, record_run
 from gateway.service.ranges import pieces
@@ -35,7 +35,9 @@ def send(session: Session, work: Work, advance_schedule: Commit) -> JobResult | 
                 f"it was given up before MPRN {left[0][0]}, and only what it had done is sent"
             )
         facts = _gather(session, job)
-        commit = work.conclude(job, facts) if work.conclude else None
+        if session.state.is_given_up:
+            facts = iter(list(facts))  # so that an error in gathering is not taken for conclude's
+        commit = _conclude(session, work, job, facts)
         for _ in facts:  # the records are gathered with them
             pass
         drafts = 0
@@ -62,7 +64,20 @@ def send(session: Session, work: Work, advance_schedule: Commit) -> JobResult | 
                 sent = files.send_in(connection, answers=run)
                 advance_schedule(connection)
                 session.update(connection, stage="sent")
-                return record_run(connection, session.state.name, job, sent, now)
+                name, is_given_up = session.state.name, bool(session.state.is_given_up)
+                return record_run(connection, name, job, sent, now, is_given_up=is_given_up)
+
+
+def _conclude(session: Session, work: Work, job: Job, facts: Iterator[Facts]) -> Commit | None:
+    """A run that was given up must end even if this fails, or it would hold up every later day."""
+    try:
+        return work.conclude(job, facts) if work.conclude else None
+    except Exception as error:
+        if not session.state.is_given_up:
+            raise
+        job.connection.rollback()
+        job.problems.append(f"it was given up, and could not be totalled: {cause_of(error)}")
+        return None
 
 
 def _gather(session: Session, job: Job) -> Iterator[Facts]:
