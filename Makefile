@@ -25,14 +25,16 @@ test-system: $(VENV)/.dev
 	$(BIN)/pytest -q -rs tests/system
 
 # These sweeps vary only what the rules and writers do, and would double the time on PostgreSQL.
-SAME_ON_ANY_DATABASE := over_weeks or longer_history or fixed_width
+SAME_ON_ANY_DATABASE := over_weeks or longer_history or fixed_width or schemathesis
+# Each golden case by columns is played by rows too.
+PLAYED_TWICE := test_golden and test_case and not by_columns
 
 # Needs PostgreSQL's server programs. The tests start their own, on loopback.
 test-postgres: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto --postgres tests/postgres tests/store tests/golden tests/jobs \
 		tests/console tests/processor/test_read_workers.py tests/sender/test_senders_tools.py \
 		tests/events tests/shipper tests/resilience/test_soak.py tests/resilience/test_isolation.py \
-		-k "not ($(SAME_ON_ANY_DATABASE))"
+		-k "not ($(SAME_ON_ANY_DATABASE)) and not ($(PLAYED_TWICE))"
 
 # Needs Chromium. SCREENSHOTS=DIR keeps a picture of each page.
 test-browser: $(VENV)/.dev

@@ -14,6 +14,8 @@ from gateway.loaders.supply_points.rows import COLUMNS, NO_METER
 from gateway.store.engine import frames
 from tests.support.files import nth_mprn, point, table
 
+pytestmark = pytest.mark.slow
+
 TABLES = "sites", "registrations", "meters", "converters", "reads", "stale"
 CONVERTER = {"converter_serial": "C1", "converter_dials": 6, "converter_reading": 5000}
 EVERY_COLUMN = {

@@ -11,6 +11,8 @@ from tests.support.files import name, umr
 from tests.support.responses import totals
 from tests.support.service import NEVER, set_timers, upload
 
+pytestmark = pytest.mark.slow
+
 NAME = name("UMR")
 YEAR = 365 * 86_400
 
@@ -51,7 +53,6 @@ def assert_taken_once_and_whole(service, home):
     assert kept(home, "archive/2026/02/01/ABC")[NAME] == READS.encode()
 
 
-@pytest.mark.slow
 def test_a_file_written_slowly_in_place(service, home, inbox):
     cuts = 0, 10, READS.index("\n") + 1, READS.index('"Z99"'), len(READS) - 2
     with (inbox / NAME).open("wb", buffering=0) as file:

@@ -15,6 +15,8 @@ from tests.support.marks import slow_except
 from tests.support.responses import rows
 from tests.support.story import Story, exchange
 
+pytestmark = pytest.mark.slow
+
 TRANSFER = "2026-03-01"
 
 

@@ -17,6 +17,8 @@ from tests.support.files import name, u01, umr
 from tests.support.service import NEVER, serving
 from tests.support.sftp import PASSWORD, PASSWORD_ENV, MailboxServer, freeze, wait_until
 
+pytestmark = pytest.mark.slow
+
 UMR, READS = name("UMR"), umr(u01("2026-01-31", "01270"))
 URS = "CDS01.PN000001.URS"
 BY_PASSWORD = {"key_file": None, "password_env": PASSWORD_ENV}
@@ -44,7 +46,6 @@ def test_a_server_that_never_greets_is_given_up(home, server):
         assert "did not answer for 0.3 s while agreeing keys" in failure(home)
 
 
-@pytest.mark.slow
 def test_a_frozen_partner_delays_neither_another_nor_the_stop(home, server, tmp_path):
     with MailboxServer(tmp_path / "frozen") as frozen:
         frozen.hooks["read"] = freeze
@@ -60,7 +61,6 @@ def test_a_frozen_partner_delays_neither_another_nor_the_stop(home, server, tmp_
 
 
 @pytest.mark.parametrize("resets", [3, 12])
-@pytest.mark.slow
 def test_the_service_backs_off_from_resets_and_then_succeeds(home, server, resets):
     server.add_to(home)
     server.offer(UMR, READS)
@@ -125,7 +125,6 @@ def test_the_known_key_is_asked_for_among_several(home, tmp_path):
 @pytest.mark.parametrize(
     "fault", ["reset", "log-in", pytest.param("freeze", marks=pytest.mark.slow)]
 )
-@pytest.mark.slow
 def test_200_failed_polls_leave_no_thread_or_descriptor(home, server, monkeypatch, fault):
     def held():
         return threading.active_count(), len(os.listdir("/proc/self/fd"))  # noqa: PTH208

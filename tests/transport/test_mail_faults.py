@@ -12,6 +12,8 @@ from tests.support.mail import MailServer
 from tests.support.service import set_timers
 from tests.support.sftp import wait_until
 
+pytestmark = pytest.mark.slow
+
 ABC, SGN, OPS = "gas@abc.example", "gas@sgn.example", "ops@cds.example"
 
 

@@ -11,6 +11,8 @@ from tests.support.responses import verdicts
 from tests.support.service import set_timers
 from tests.support.sftp import refuse
 
+pytestmark = pytest.mark.slow
+
 UMR, READS = name("UMR"), umr(u01("2026-01-31", "01270"))
 URS = "CDS01.PN000001.URS"
 YEAR = 365 * 86_400

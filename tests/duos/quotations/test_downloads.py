@@ -11,6 +11,8 @@ import xlsxwriter
 from tests.support.duos_quotations import LV, billed, use
 from tests.support.electricity import MPAN, as_table, day, starts
 
+pytestmark = pytest.mark.slow
+
 UK, HALF_HOUR = ZoneInfo("Europe/London"), timedelta(minutes=30)
 AUTUMN, SPRING = ("2026-10-23", "2026-10-26"), ("2027-03-26", "2027-03-30")
 JUNE = "2026-06-01", "2026-06-02"

@@ -73,7 +73,7 @@ def test_days_with_no_calorific_value(home, opened, get, metrics):
         [],
     )
     assert "Days with no calorific value: SC 3" in home.cli("status").out
-    assert "Days with no calorific value: SC 3" in get("/").text
+    assert "Days with no calorific value: 3 in SC" in get("/").text
     assert metrics()["gateway_days_without_cv", "SC"] == 3
     assert status(home, "2026-02-02T12:00")["attention"] == []  # the service has never run
     set_schedule(opened(), date(2026, 2, 2), "must-reads")
