@@ -25,7 +25,8 @@ test-system: $(VENV)/.dev
 	$(BIN)/pytest -q -rs tests/system
 
 # These sweeps vary only what the rules and writers do, and would double the time on PostgreSQL.
-SAME_ON_ANY_DATABASE := over_weeks or longer_history or fixed_width or schemathesis
+SAME_ON_ANY_DATABASE := over_weeks or longer_history or fixed_width or schemathesis \
+	or may_arrive_in_any_order or each_predicted_verdict
 # Each golden case by columns is played by rows too.
 PLAYED_TWICE := test_golden and test_case and not by_columns
 
