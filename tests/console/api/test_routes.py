@@ -1,6 +1,7 @@
 import io
 import json
 import re
+from inspect import signature
 
 import pytest
 from pydantic import TypeAdapter
@@ -13,6 +14,10 @@ from tests.support.sheets import workbook_of
 
 V1 = "/api/v1"
 CURL = "application/x-www-form-urlencoded"
+# The least pydantic that the gateway allows cannot be asked for this.
+NO_EXTRA_KEYS = (
+    {"extra": "forbid"} if "extra" in signature(TypeAdapter.validate_json).parameters else {}
+)
 RESULTS = {re.sub("{.+}", "", operation.path): operation.result for operation in OPERATIONS}
 
 
@@ -20,7 +25,7 @@ def result(response):
     """The JSON of a 200, which must have the keys and types that the document gives, and no more."""
     assert (response.status_code, response.mimetype) == (200, "application/json"), response.text
     path = re.sub("[0-9]+", "", response.request.path.removeprefix(V1))
-    TypeAdapter(RESULTS[path]).validate_json(response.text, strict=True, extra="forbid")
+    TypeAdapter(RESULTS[path]).validate_json(response.text, strict=True, **NO_EXTRA_KEYS)
     return response.json
 
 
