@@ -64,8 +64,10 @@ def send(session: Session, work: Work, advance_schedule: Commit) -> JobResult | 
                 sent = files.send_in(connection, answers=run)
                 advance_schedule(connection)
                 session.update(connection, stage="sent")
-                name, is_given_up = session.state.name, bool(session.state.is_given_up)
-                return record_run(connection, name, job, sent, now, is_given_up=is_given_up)
+                state = session.state
+                return record_run(
+                    connection, state.name, job, sent, now, is_given_up=bool(state.is_given_up)
+                )
 
 
 def _conclude(session: Session, work: Work, job: Job, facts: Iterator[Facts]) -> Commit | None:
