@@ -17,7 +17,10 @@ submissions = keyed(
     *required(Integer, "dismissed"),
 )
 Index("ix_submissions_mprn", submissions.c.mprn)
-Index("ix_submissions_state", *submissions.c["state", "sent_file_id", "dismissed"])
+# Lists are paged in this order. With `dismissed`, counting what is pending needs no other read.
+Index(
+    "ix_submissions_state", *submissions.c["state", "sent_file_id", "file_id", "line", "dismissed"]
+)
 
 # Files of ours that the centre refused whole.
 refused_files = keyed(

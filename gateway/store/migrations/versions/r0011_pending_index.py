@@ -8,4 +8,5 @@ down_revision = "0010"
 
 def upgrade() -> None:
     op.drop_index("ix_submissions_state", "submissions")
-    op.create_index("ix_submissions_state", "submissions", ["state", "sent_file_id", "dismissed"])
+    columns = ["state", "sent_file_id", "file_id", "line", "dismissed"]
+    op.create_index("ix_submissions_state", "submissions", columns)
