@@ -120,7 +120,7 @@ def as_on(name: str, day: Day) -> ColumnElement[Any]:
 
 def candidates(connection: Connection, span: bulk.Span, day: Day, due: Round) -> list[Candidate]:
     """The span's points that are due an AQ."""
-    return bulk.fetch(connection, candidates_query(day, due), Candidate, span=span)
+    return bulk.fetch(connection, _candidates_query(day, due), Candidate, span=span)
 
 
 def candidates_among(
@@ -128,7 +128,7 @@ def candidates_among(
 ) -> list[Candidate]:
     """Those of some scattered points that are due an AQ."""
     stage_keys(connection, dict.fromkeys(mprns, day))
-    return bulk.fetch(connection, candidates_query(day, due, staged=True), Candidate)
+    return bulk.fetch(connection, _candidates_query(day, due, staged=True), Candidate)
 
 
 def _selecting(names: Sequence[str], columns: dict[str, Any]) -> Select[Any]:
@@ -146,7 +146,7 @@ def _is_latest(of: Any, kind: str) -> ColumnElement[bool]:
 
 
 @lru_cache(2)
-def candidates_query(day: Day, due: Round, *, staged: bool = False) -> Select[Any]:
+def _candidates_query(day: Day, due: Round, *, staged: bool = False) -> Select[Any]:
     """Selects a Candidate for each point that is due an AQ: in a span, or `staged` in `wanted`."""
     basis = formula_year_basis(due.effective)
     closing, other = reads.alias("closing"), reads.alias("other")

@@ -31,8 +31,9 @@ def send(session: Session, work: Work, advance_schedule: Commit) -> JobResult | 
         job = stack.enter_context(session.job(reader, files))
         job.counts.update(session.counts)
         if left := open_jobs.undone(reader, session.state):
+            first_undone, _ = left[0]
             job.problems.append(
-                f"it was given up before MPRN {left[0][0]}, and only what it had done is sent"
+                f"it was given up before MPRN {first_undone}, and only what it had done is sent"
             )
         facts = _gather(session, job)
         if session.state.is_given_up:
@@ -105,7 +106,8 @@ def clear_away(session: Session, tidy: Tidy | None) -> None:
         spans = open_jobs.spans(connection, run)
     for at in range(0, len(spans), _RANGES_CLEARED_AT_ONCE):
         some = spans[at : at + _RANGES_CLEARED_AT_ONCE]
-        span = some[0][0], some[-1][1]
+        (first, _), (_, last) = some[0], some[-1]
+        span = first, last
         with session.writing() as connection:
             open_jobs.clear(connection, run, span)
             if tidy and session.state.stage == "sent":
