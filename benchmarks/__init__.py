@@ -1,1 +1,1 @@
-"""Times the gateway on generated files. docs/benchmarks.md gives the method."""
+"""Times the gateway on generated files. docs/reference/benchmarks.md gives the method."""

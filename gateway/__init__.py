@@ -1,4 +1,4 @@
-"""A flat-file gateway for Britain's gas market. docs/python.md describes the names here.
+"""A flat-file gateway for Britain's gas market. docs/reference/python.md describes the names here.
 
 Each name is imported when it is first used, since every command imports this package. None may be
 that of a subpackage, such as `home`: importing the subpackage would replace it.

@@ -1,4 +1,4 @@
-# Alert rules for the console's /metrics. docs/console.md says how to use them.
+# Alert rules for the console's /metrics. docs/reference/console.md says how to use them.
 groups:
   - name: uklink-gateway
     rules:

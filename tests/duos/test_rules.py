@@ -1,4 +1,4 @@
-"""The charges of docs/duos.md, as plain functions. 1 June 2026 is a Monday."""
+"""The charges of docs/reference/rules/duos.md, as plain functions. 1 June 2026 is a Monday."""
 
 from collections import Counter
 from datetime import date

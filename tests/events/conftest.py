@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-DOCS = (Path(__file__).parents[2] / "docs/events.md").read_text()
+DOCS = (Path(__file__).parents[2] / "docs/reference/events.md").read_text()
 
 
 class Handler(BaseHTTPRequestHandler):

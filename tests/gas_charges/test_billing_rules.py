@@ -1,4 +1,4 @@
-"""The charges of docs/gas-invoices.md, for April 2026, on a tariff of round numbers.
+"""The charges of docs/reference/rules/gas-invoices.md, for April 2026, on a tariff of round numbers.
 
 The standard point has an SOQ of 300, and is allocated 100 kWh a day.
 """

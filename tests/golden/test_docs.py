@@ -10,7 +10,8 @@ from gateway.flatfile import load_catalogue
 from gateway.loaders.aliases import CODED, GROUPS
 from gateway.writers.items import REGISTER_ITEMS
 
-DOCS = Path(__file__).parents[2] / "docs"
+ROOT = Path(__file__).parents[2]
+DOCS = ROOT / "docs/reference"
 GENERATED = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -78,7 +79,7 @@ def test_generated_tables_are_current(name):
     if os.environ.get("UPDATE_GOLDEN"):
         page.write_text(expected, encoding="utf-8")
     else:
-        assert text == expected, f"docs/{name} is behind its source: run `make golden`"
+        assert text == expected, f"docs/reference/{name} is behind its source: run `make golden`"
     if name == "codes.md":
         assert [code for code in catalogue.codes if f"| {code} |" not in expected] == []
 
@@ -91,8 +92,10 @@ def test_the_example_specs_load(tmp_path):
 
 
 def test_the_settlement_map_names_real_modules_and_cases():
-    names = re.findall(r"`([\w./-]+)`", (DOCS / "settlement-map.md").read_text(encoding="utf-8"))
-    folders = DOCS.parent, DOCS.parent / "gateway", DOCS.parent / "tests/golden"
+    names = re.findall(
+        r"`([\w./-]+)`", (DOCS / "rules/settlement-map.md").read_text(encoding="utf-8")
+    )
+    folders = ROOT, ROOT / "gateway", ROOT / "tests/golden"
     assert [name for name in names if not any((f / name).exists() for f in folders)] == []
 
 

@@ -7,7 +7,7 @@ import pytest
 from gateway.config.market_profiles import shipped_profiles
 from gateway.config.parameters import Parameters
 
-PAGE = Path(__file__).parents[2] / "docs" / "configuration.md"
+PAGE = Path(__file__).parents[2] / "docs/reference/configuration.md"
 
 
 def shown(value):

@@ -1,4 +1,4 @@
-"""The public names, the energy formula, a home's methods, and the examples in docs/python.md."""
+"""The public names, the energy formula, a home's methods, and the examples in docs/reference/python.md."""
 
 import doctest
 import json
@@ -19,7 +19,7 @@ from tests.support import files as f
 from tests.support.home import NOW
 
 ROOT = Path(__file__).parents[2]
-PAGE = ROOT / "docs/python.md"
+PAGE = ROOT / "docs/reference/python.md"
 
 
 def test_each_public_name_exists_is_documented_and_is_no_subpackage():

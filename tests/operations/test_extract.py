@@ -7,7 +7,7 @@ from tests.support.files import HYDROGEN_METER, nth_mprn, point, table
 from tests.support.responses import rows
 
 A, B, C = map(nth_mprn, (1, 2, 3))
-PAGE = Path(__file__).parents[2] / "docs/outbound-files.md"
+PAGE = Path(__file__).parents[2] / "docs/reference/outbound-files.md"
 AAI = re.search(r"```toml\n(.*?)```", PAGE.read_text(), re.DOTALL)[1]
 
 

@@ -1,4 +1,4 @@
-"""The SQL in docs/postgresql.md partitions `reads`, and nothing that the gateway does changes."""
+"""The SQL in docs/how-to/postgresql.md partitions `reads`, and nothing that the gateway does changes."""
 
 import re
 from contextlib import closing
@@ -20,7 +20,7 @@ from tests.support import files as f
 from tests.support.home import Home
 from tests.support.responses import verdicts
 
-PAGE = Path(__file__).parents[2] / "docs/postgresql.md"
+PAGE = Path(__file__).parents[2] / "docs/how-to/postgresql.md"
 ALL_READS = "SELECT * FROM reads ORDER BY mprn, day, position"
 OUTBOX = "spool/partners/ABC/outbox"
 LATER = "2026-02-27T12:00:00"

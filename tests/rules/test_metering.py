@@ -1,4 +1,4 @@
-"""The energy formula of docs/reads.md, as plain functions."""
+"""The energy formula of docs/reference/rules/reads.md, as plain functions."""
 
 from decimal import Decimal
 from fractions import Fraction

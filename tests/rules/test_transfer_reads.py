@@ -1,4 +1,4 @@
-"""DEF takes a point from ABC on Monday 2 February 2026. See docs/registration.md."""
+"""DEF takes a point from ABC on Monday 2 February 2026. See docs/reference/rules/registration.md."""
 
 import pytest
 

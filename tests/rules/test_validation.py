@@ -1,4 +1,4 @@
-"""The table of checks in docs/reads.md. Today is 1 February 2026, unless a case says otherwise."""
+"""The table of checks in docs/reference/rules/reads.md. Today is 1 February 2026, unless a case says otherwise."""
 
 import pytest
 

@@ -132,7 +132,7 @@ def test_the_documented_restore_gives_a_working_installation(pushing):
     register(pushing)
     pushing.sftp("ABC", f"put {SENT} inbox/")
     pushing.run("uklink-gateway", "backup", "/var/backups/uklink-gateway/2026-02-01")
-    page = (CHECKOUT / "docs/backup.md").read_text()
+    page = (CHECKOUT / "docs/how-to/backup.md").read_text()
     steps = re.search(r"systemctl stop [^\n]*\n(.*?)systemctl start", page, re.DOTALL)[1]
     pushing.run("sh", "-ec", f'cd "$0"\n{steps}', CHECKOUT)
     pushing.start_service("--now", NOW)

@@ -14,7 +14,7 @@ from tests.support.files import MPRN, name, u01, umr
 
 pytestmark = pytest.mark.slow
 
-PAGE = Path(__file__).parents[3] / "docs/api.md"
+PAGE = Path(__file__).parents[3] / "docs/reference/api.md"
 AUTH = f"Authorization: Bearer {TOKEN}"
 CHECKS = (
     "not_a_server_error",

@@ -1,4 +1,4 @@
-"""Energies, ratchets and the market breaker, from docs/reads.md and docs/daily-reads.md.
+"""Energies, ratchets and the market breaker, from docs/reference/rules/reads.md and docs/reference/rules/daily-reads.md.
 
 It takes the register's rows as data, and calls none of the gateway's rules.
 """
