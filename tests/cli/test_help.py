@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-COMMANDS = (Path(__file__).parents[2] / "docs/how-to/operating.md").read_text()
+COMMANDS = (Path(__file__).parents[2] / "docs/reference/commands.md").read_text()
 
 
 @pytest.mark.parametrize("group", [(), ("charges",), ("correct",), ("demand",), ("spec",)])
