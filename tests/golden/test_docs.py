@@ -93,7 +93,7 @@ def test_the_example_specs_load(tmp_path):
 
 def test_the_settlement_map_names_real_modules_and_cases():
     names = re.findall(
-        r"`([\w./-]+)`", (DOCS / "rules/settlement-map.md").read_text(encoding="utf-8")
+        r"`([\w./-]+)`", (ROOT / "tests/golden/settlement-map.md").read_text(encoding="utf-8")
     )
     folders = ROOT, ROOT / "gateway", ROOT / "tests/golden"
     assert [name for name in names if not any((f / name).exists() for f in folders)] == []
