@@ -49,7 +49,7 @@ lint: $(VENV)/.dev
 
 # Rewrites the expected files. Check every changed figure against the rules before committing.
 golden: $(VENV)/.dev
-	UPDATE_GOLDEN=1 $(BIN)/pytest -q tests/golden
+	UPDATE_GOLDEN=1 $(BIN)/pytest -q tests/golden tests/docs
 
 benchmark: $(VENV)/.runtime
 	$(BIN)/python -m benchmarks $(ARGS)
