@@ -49,7 +49,7 @@ class Sftp(Section):
         if self.backoff_min_seconds > self.backoff_max_seconds:
             raise ValueError("backoff_min_seconds is above backoff_max_seconds")
         if self.pickup and self.deliver and normpath(self.pickup) == normpath(self.deliver):
-            raise ValueError("pickup and deliver must differ, or answers would be taken back")
+            raise ValueError("pickup and deliver must differ, or responses would be taken back")
         return self
 
     @property

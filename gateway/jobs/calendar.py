@@ -97,7 +97,7 @@ JOBS = {
     ),
     "retention": CalendarJob(
         module="gateway.jobs.retention",
-        purpose="Deletes archived and rejected files that are past their ages",
+        purpose="Deletes archived, refused and failed files past their ages",
         at=time(3, 30),
         is_central=False,
         waits_for_files=False,

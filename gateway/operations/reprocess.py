@@ -37,7 +37,8 @@ def reprocess(
         file = latest_file(connection, "in", name, partner)
         if file.state not in ("refused", "failed"):
             raise GatewayError(
-                f"{file.name} was accepted, so it is not judged again; `resend` repeats its answer"
+                f"{file.name} was accepted, so it is not validated again; "
+                "`resend` repeats its response"
             )
         claim = _claim_again(home, file)
         if file.kept_path and not (home.spool.root / file.kept_path).exists():
@@ -59,7 +60,7 @@ def _claim_again(home: Home, file: FileRecord) -> Claim:
     assert file.arrived_at is not None
     spool = home.spool
     if any((claim.partner, claim.name) == (file.partner, file.name) for claim in spool.claims()):
-        raise GatewayError(f"{file.name} is waiting to be judged already")
+        raise GatewayError(f"{file.name} is already waiting to be validated")
     kept, archived = _existing(home, file.kept_path), _existing(home, file.archive_path)
     if kept and (archived is None or _starts_with(kept, archived)):
         status, arrived_at = kept.lstat(), file.arrived_at
@@ -72,7 +73,7 @@ def _claim_again(home: Home, file: FileRecord) -> Claim:
         reason_path(kept).unlink(missing_ok=True)
         return claim
     if archived is None:
-        raise GatewayError(f"{file.name} is no longer in the archive or the rejected folder")
+        raise GatewayError(f"{file.name} is no longer in the archive or in spool/rejected/")
     with plain.open_plain(archived) as opened:
         return spool.claim_copy(
             file.partner, file.name, opened, file.recorded_at, arrived_at=file.arrived_at

@@ -79,7 +79,7 @@ def check(
     is_unknown = seen.family is None and not (seen.foreign or FileName.parse(proper))
     if is_unknown and file.state == "refused":
         hints.append(
-            "If this is a spreadsheet, its headings are not known: `--map` names them, "
+            "If this is a sheet, its headings are not known: `--map` names them, "
             "here and for `gateway build UMR FILE`."
         )
     return Verdict(file=file, findings=findings, causes=causes, hint=" ".join(hints) or None)

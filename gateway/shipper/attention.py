@@ -67,7 +67,7 @@ def conditions(found: ShipperSurvey, settings: Settings, now: datetime) -> Itera
     for file in found.awaiting:
         if file.sent_at < overdue:
             text = (
-                f"{file.name} was sent on {file.sent_at:%Y-%m-%d %H:%M}, and has no answer for "
+                f"{file.name} was sent on {file.sent_at:%Y-%m-%d %H:%M}, and has no response for "
                 f"{file.submissions:,} of its submissions"
             )
             yield Condition(

@@ -279,7 +279,7 @@ def send_ours(home: Home, choice: DifferenceChoice, *, unless_pending: bool = Fa
         chosen = _chosen(source.connection, mprns, choice.item)
         if unless_pending and (awaited := _being_corrected(source.connection, mprns)):
             raise GatewayError(
-                f"MPRN {min(awaited)}: nothing was sent, as a UPD already awaits its answer"
+                f"MPRN {min(awaited)}: nothing was sent, as a UPD already awaits its response"
             )
         for device, day in _exchanges(source.connection, chosen, choice).items():
             raise GatewayError(

@@ -146,9 +146,7 @@ def ready_file(
     try:
         document = Document.open(path, home.catalogue)
     except GatewayError as error:
-        raise UsageError(
-            f"{error}. For a spreadsheet, give its type: `gateway send UMR FILE`"
-        ) from None
+        raise UsageError(f"{error}. For a sheet, give its type: `gateway send UMR FILE`") from None
     spec = document.spec
     if spec.name not in PURPOSES:
         raise UsageError(f"{path} is a {spec.name}; a shipper sends {', '.join(sorted(PURPOSES))}")

@@ -71,7 +71,7 @@ def test_every_page_and_action(browser, console, width, tmp_path):
     follow("was refused")
     first_verdict = page.url
     press("Reprocess")
-    sees("refused", "It was judged again: refused", "FIL00011")
+    sees("refused", "It was validated again: refused", "FIL00011")
     page.goto(first_verdict)
     expect(page.get_by_role("button", name="Reprocess")).to_have_count(0)
     follow("See the later verdict")

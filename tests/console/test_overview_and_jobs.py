@@ -28,7 +28,7 @@ def test_the_overview_counts_the_last_days_and_puts_the_most_urgent_first(home, 
     client = visit()
     page = client.get("/")
     assert (
-        "Files accepted 1 Refusals and failures 1 Records accepted 1 Records rejected 1"
+        "Files accepted 1 Files refused or failed 1 Records accepted 1 Records rejected 1"
         in words(page)
     )
     assert re.findall(r'badge (job|refused)"', page.text)[:2] == ["job", "refused"]

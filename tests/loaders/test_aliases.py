@@ -196,7 +196,7 @@ def test_another_sheet_or_map_is_not_already_loaded(home):
     assert "1 row added" in load(home, book, "--sheet", "A").out
     assert "1 row added" in load(home, book, "--sheet", "B").out
     assert "loaded before" in load(home, book, "--sheet", "A").out
-    assert "is held with" in load(home, book, "--sheet", "A", "--map", "Old=aq", status=1).err
+    assert "is stored with" in load(home, book, "--sheet", "A", "--map", "Old=aq", status=1).err
 
 
 def test_a_hidden_sheet_is_read_only_by_name(home):

@@ -159,7 +159,9 @@ def test_loading_again_after_flows_changes_nothing(home: Home) -> None:
 def test_a_difference_names_both_values(home: Home) -> None:
     load(home, point())
     error = refusal(home, point(multiplication_factor="0.29"))
-    assert f"column multiplication_factor, value '0.290': MPRN {MPRN} is held with '1.000'" in error
+    assert (
+        f"column multiplication_factor, value '0.290': MPRN {MPRN} is stored with '1.000'" in error
+    )
     assert "--correct" in error
 
 

@@ -81,7 +81,7 @@ def check(
         raise typer.Exit(0 if is_clean else 1)
     if options != NO_OPTIONS:
         raise UsageError(
-            f"--map, --sheet, --dates and --decimal are for a spreadsheet, which {file} is not"
+            f"--map, --sheet, --dates and --decimal are for a sheet, which {file} is not"
         )
     if out and not fix:
         raise UsageError("--out goes with --fix, or with a sheet")

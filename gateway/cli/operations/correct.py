@@ -86,7 +86,7 @@ def _run(context: typer.Context, asked: _Asked, remedy_in: Callable[["Home"], "R
         if asked.as_json:
             print_json(refused)
         else:
-            say(f"Refused, {refused['code']}: {refused['explanation']}.", style="red")
+            say(f"Rejected, {refused['code']}: {refused['explanation']}.", style="red")
             say(f"{refused['remedy']} Nothing has changed.")
         raise typer.Exit(1) from None
     (print_json if asked.as_json else print_correction)(result)

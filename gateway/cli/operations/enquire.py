@@ -149,7 +149,7 @@ def _print_rejections(point: dict[str, Any]) -> None:
 def print_reads(point: dict[str, Any], *, with_cv: bool = False) -> None:
     """Prints the table of an enquiry's reads."""
     if not point["reads"]:
-        say("No read is held.")
+        say("No read is stored.")
         return
     figures = {key: name for key, name in _FIGURES.items() if key in point["reads"][0]}
     print_table(

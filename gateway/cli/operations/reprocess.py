@@ -41,7 +41,7 @@ def resend(
 def reprocess(
     context: typer.Context, name: Name, partner: PartnerOption = None, as_json: JsonOption = False
 ) -> None:
-    """Judge a refused or failed file again, as of the day that it arrived."""
+    """Validate a refused or failed file again, as of the day that it arrived."""
     from gateway.operations import reprocess as use_case
 
     with progress_bar() as progress:

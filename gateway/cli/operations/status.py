@@ -22,7 +22,7 @@ def status(context: typer.Context, as_json: JsonOption = False) -> None:
     else:
         partners = found["partners"].items()
         print_table(
-            ["Partner", ">Accepted", ">Waiting", ">Rejected", ">Undelivered"],
+            ["Partner", ">Accepted", ">Waiting", ">Refused or failed", ">Undelivered"],
             ([code, p["accepted"], *(len(p[key]) for key in _LISTS)] for code, p in partners),
         )
         for code, partner in partners:
@@ -81,7 +81,7 @@ def _print_shipper(figures: dict[str, Any]) -> None:
     say()
     print_facts(
         [
-            ("Awaiting an answer", f"{figures['pending']:,}"),
+            ("Awaiting a response", f"{figures['pending']:,}"),
             ("Work list", "{held:,} held, {rejected:,} rejected".format(**figures)),
             ("Differences", f"{figures['differences']:,}"),
             ("Records that wait", f"{figures['waiting_records']:,}"),

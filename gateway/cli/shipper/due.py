@@ -47,7 +47,7 @@ def _print_rows(reads: Iterable["DueRead"], days: int) -> None:
             _print_row(date="Due", mprn="MPRN", kind="Read", counted_from="Counted from", notes="")
         notes = ["overdue"] if read.overdue else []
         if read.may_be_earlier:
-            notes.append("may be earlier: no read to count from is held")
+            notes.append("may be earlier: no read to count from is stored")
         _print_row(
             date=str(read.date),
             mprn=str(read.mprn),

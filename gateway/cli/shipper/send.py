@@ -32,7 +32,7 @@ def send(
         bool, typer.Option("--all", help="Also send what is predicted to be rejected.")
     ] = False,
     test: Annotated[
-        bool, typer.Option("--test", help="A TN file, whose answer never changes the mirror.")
+        bool, typer.Option("--test", help="A TN file, whose response never changes the mirror.")
     ] = False,
     generation: Annotated[
         int | None,

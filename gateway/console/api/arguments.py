@@ -107,7 +107,9 @@ class SendArguments(UploadArguments):
         None, description="The file to make of a sheet.", examples=["UMR", "JOB", "AQI"]
     )
     all: bool = Field(False, description="Also send what is predicted to be rejected.")
-    test: bool = Field(False, description="Send a TN file, whose answer never changes the mirror.")
+    test: bool = Field(
+        False, description="Send a TN file, whose response never changes the mirror."
+    )
     generation: int | None = Field(None, ge=1, le=999_999, description="Default: the next.")
 
 

@@ -102,7 +102,7 @@ def _send(path: Path, file_type: str | None, options: sending.SendOptions) -> se
 
 def _refuse_sheet_options(options: SheetOptions) -> None:
     if options != NO_OPTIONS:
-        abort(400, "map, sheet, dates and decimal are for a spreadsheet, which the body is not")
+        abort(400, "map, sheet, dates and decimal are for a sheet, which the body is not")
 
 
 @contextmanager

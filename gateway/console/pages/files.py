@@ -137,9 +137,9 @@ def act(file_id: int, action: str) -> ResponseReturnValue:
         else:
             report = reprocess(home(), file_id)
             validated = [done.file for done in report.outcomes if done.file.name == file.name]
-            outcome, problems = "It was queued to be judged again.", report.problems
+            outcome, problems = "It was queued to be validated again.", report.problems
             if validated:
-                outcome, shown = f"It was judged again: {validated[-1].state}.", validated[-1].id
+                outcome, shown = f"It was validated again: {validated[-1].state}.", validated[-1].id
         return audited.Outcome(" ".join([outcome, *problems]), is_good=not problems)
 
     audited.perform(action, f"{file.partner} {file.name}", work, logged_as="file")

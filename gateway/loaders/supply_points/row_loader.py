@@ -90,18 +90,18 @@ class RowLoader:
             self._refuse(row, held, columns, f"MPRN {row.mprn} is also in row {first}, with {{}}")
         elif has_meter != (held.meter_serial is not None):
             advice = "a load cannot fit or remove a meter: an INSTL or a REMVE does that"
-            cause = f"MPRN {row.mprn} is held with {{}}; {advice}"
+            cause = f"MPRN {row.mprn} is stored with {{}}; {advice}"
             self._refuse(row, held, ["meter_serial"], cause)
         elif not is_opening:
             opened = as_date(opening.read_date)
             advice = f"only its opening state, of {opened}, can be corrected"
-            self._refuse(row, held, columns, f"MPRN {row.mprn} is held with {{}}; {advice}")
+            self._refuse(row, held, columns, f"MPRN {row.mprn} is stored with {{}}; {advice}")
         elif not loading.correct:
             advice = "use --correct to replace it"
-            self._refuse(row, held, columns, f"MPRN {row.mprn} is held with {{}}; {advice}")
+            self._refuse(row, held, columns, f"MPRN {row.mprn} is stored with {{}}; {advice}")
         elif absent := [c for c in columns if not self._gives(row, c)]:
             advice = "the file needs this column, or its default would replace that"
-            self._refuse(row, held, absent, f"MPRN {row.mprn} is held with {{}}; {advice}")
+            self._refuse(row, held, absent, f"MPRN {row.mprn} is stored with {{}}; {advice}")
         else:
             self._correct(self._completed(row, opening, resets=True), opening, point)
 
@@ -152,7 +152,7 @@ class RowLoader:
             )
         except NotCorrectableError as error:
             self._refuse(
-                row, held, [error.column], f"MPRN {row.mprn} is held with {{}}; {error.cause}"
+                row, held, [error.column], f"MPRN {row.mprn} is stored with {{}}; {error.cause}"
             )
         else:
             loading.counts.changed += 1

@@ -89,7 +89,7 @@ def _work(sent: Record | None, answer: Record, created: Day) -> ParsedRecord:
     if sent is None:
         raise ValueError(
             f"transaction {answer.values.get('TRANSACTION_REFERENCE')} was accepted but not sent "
-            "from here, and the answer does not say what work it was"
+            "from here, and the response does not say what work it was"
         )
     work = work_of(sent)
     # A correction holds from when it is made, whatever date it bears.

@@ -186,7 +186,7 @@ def test_a_bad_request_names_its_cause_and_changes_nothing(market, api):
         ("/send", "x" * 20_000, 413, "1,000 bytes"),
         ("/send?tset=true", flat, 400, "tset: there is no such argument"),
         ("/send?type=JOB", flat, 400, "a UMR, not a JOB"),
-        ("/send?sheet=a", flat, 400, "for a spreadsheet"),
+        ("/send?sheet=a", flat, 400, "for a sheet"),
         ("/send", flat[: flat.index('"Z99"')], 422, "may not be whole"),
         ("/send", READS, 400, "type: "),
         ("/send?type=URS", READS, 400, "not URS"),
