@@ -1,5 +1,8 @@
 import shlex
+import shutil
+import sys
 import tempfile
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,16 +10,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gateway.cli.common import JsonOption, options, print_json, print_table, say
-from gateway.cli.operations.enquire import print_reads
-from gateway.cli.operations.run import print_report, report_json
+from gateway.cli.operations.run import report_json
 
 if TYPE_CHECKING:
-    from gateway.demo.story import Demo
+    from gateway.demo.story import Demo, Exchange, Mirror, Notification
+    from gateway.service.processing import Report
 
-_STORY = (
-    "1. Shipper ABC reports a meter exchange. The new hydrogen meter has factor 0.290.",
-    "2. A month later it sends reads for that home and its neighbours.",
-)
+_MUST_READ_ITEMS = ("METER_POINT_REFERENCE", "METER_READING", "READING_FACTOR")
+_AQ_ITEMS = ("SUPPLY_METER_POINT_REFERENCE", "REVISED_SUPPLY_METER_POINT_AQ", "READING_FACTOR")
 
 
 def demo(
@@ -26,7 +27,7 @@ def demo(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Make a home with sample data, run the main job, and show what came in and went out."""
+    """Show a shipper and the centre exchanging sample files, and keep both homes."""
     from gateway.demo.story import run_demo
     from gateway.home.logs import configure_logs
 
@@ -36,30 +37,34 @@ def demo(
         options(context).clock,
     )
     if as_json:
-        files = [file for step in done.exchanges for file in report_json(step.report)["files"]]
-        print_json({"home": done.root, "files": files, "supply_points": done.points})
+        print_json(_demo_json(done))
     else:
         _print_demo(done)
-    raise typer.Exit(1 if any(step.report.failed for step in done.exchanges) else 0)
+    raise typer.Exit(1 if done.failed else 0)
+
+
+def _demo_json(done: "Demo") -> dict[str, Any]:
+    def files_of(reports: "Iterable[Report]") -> list[dict[str, Any]]:
+        return [file for report in reports for file in report_json(report)["files"]]
+
+    return {
+        "home": done.root,
+        "files": files_of(step.report for step in done.exchanges),
+        "supply_points": done.points,
+        "shipper_home": done.mirror.root,
+        "shipper_files": files_of(done.mirror.reports),
+        "mirror_agrees": not done.mirror.disagreeing,
+    }
 
 
 def _print_demo(done: "Demo") -> None:
-    for heading, step in zip(_STORY, done.exchanges, strict=True):
-        say(heading, style="bold cyan")
-        for direction, path in [("In", step.sent), *(("Out", path) for path in step.responses)]:
-            say(f"\n{direction}: {path.name}", style="bold")
-            for line in path.read_text().splitlines():
-                say(f"  {line}")
-        say()
-        print_report(step.report)
-        say()
+    exchange, reads = done.exchanges
+    _heading("1. Shipper ABC tells the centre of a new hydrogen meter, with factor 0.290.")
+    _print_exchange(exchange)
+    _heading("\n2. A month later it sends reads for that house and its neighbours.")
+    _print_exchange(reads)
+    _heading("\n3. Hydrogen takes about three times the volume. The factor keeps the bill fair.")
     hydrogen, neighbour = done.points
-    say(
-        f"3. The register for MPRN {hydrogen['mprn']}, and what the factor did.\n",
-        style="bold cyan",
-    )
-    print_reads(hydrogen)
-    say()
     print_table(
         ["Last period, at CV 39.5", ">Metered m³", ">Factor", ">kWh"],
         [
@@ -68,11 +73,64 @@ def _print_demo(done: "Demo") -> None:
             ["Hydrogen, were there no factor", *_without_factor(hydrogen)],
         ],
     )
-    home = shlex.quote(str(done.root))
-    say("\nThe home is kept, with a year of a second shipper's files. Try:")
-    for command in ("console", f"enquire {hydrogen['mprn']}", f"build UMR {home}/reads.csv"):
-        say(f"  gateway --home {home} {command}")
-    say("The console is then at http://127.0.0.1:8080/")
+    _heading("\n4. The network has read another hydrogen house. ABC picks up two more files.")
+    _print_notification(done.must_read, "the read, for billing", _MUST_READ_ITEMS)
+    _print_notification(done.aq_revision, "the annual quantity (AQ) that it gives", _AQ_ITEMS)
+    _print_mirror(done.mirror)
+    _print_next_steps(done)
+
+
+def _heading(text: str) -> None:
+    say(text, style="bold cyan")
+
+
+def _print_exchange(step: "Exchange") -> None:
+    for party, path in [("ABC", step.sent), *(("The centre", path) for path in step.responses)]:
+        say(f"{party} sends {path.name}", style="bold")
+        for line in path.read_text().splitlines():
+            say(f"  {line}")
+    for outcome in step.report.outcomes:
+        file = outcome.file
+        say(file.summary or f"{file.accepted} accepted, {file.rejected} rejected.", style="bold")
+        for finding in outcome.first_findings:
+            say(f"  {finding.code or 'warning'} {finding.placed}")
+    for problem in step.report.problems:
+        say(f"Not done: {problem}", style="red")
+
+
+def _print_notification(sent: "Notification", purpose: str, items: Sequence[str]) -> None:
+    say(f"{sent.path.name}, record {sent.record.type}: {purpose}", style="bold")
+    for item in items:
+        style = "bold green" if item == "READING_FACTOR" else None
+        say(f"  {item:31}{sent.record[item]}", style=style)
+
+
+def _print_mirror(mirror: "Mirror") -> None:
+    if mirror.disagreeing:
+        mprns = ", ".join(map(str, mirror.disagreeing))
+        say(f"ABC's mirror differs from the centre's register for MPRN {mprns}.", style="red")
+    else:
+        say("ABC's mirror (its copy of the register) agrees with the centre.", style="bold")
+        say(f"  Compared: the meters, factors, reads, kWh and AQs of {mirror.compared} points.")
+
+
+def _print_next_steps(done: "Demo") -> None:
+    centre, shipper = (shlex.quote(str(root)) for root in (done.root, done.mirror.root))
+    unread = done.must_read.record["METER_POINT_REFERENCE"]
+    say("\nBoth homes are kept. The centre's also has a year of a second shipper's files.")
+    say(f"  {_program()} --home {centre} console    # at http://127.0.0.1:8080/")
+    say(f"  {_program()} --home {centre} check {centre}/reads.csv")
+    say(f"  {_program()} --home {shipper} enquire {unread}")
+    say("For a whole market, with switches, every job and invoices:")
+    say(f"  {_program()} simulate market")
+
+
+def _program() -> str:
+    """How to start the gateway. After `make demo` it is in .venv, which is not on the PATH."""
+    started = Path(sys.argv[0])
+    if started.name != "gateway" or shutil.which("gateway"):
+        return "gateway"
+    return shlex.quote(str(started))
 
 
 def _last_period(point: dict[str, Any]) -> tuple[int, Decimal, str]:

@@ -17,7 +17,8 @@ POINTS = 6200000108, 6200000209, 6200000310, 6200000400, 6200000501, 6200000602
 _AQ, _KWH_IN_M3, _WEEKS = 15_000, 11.2, range(48, -1, -3)
 
 
-def _write(path: Path, headings: str, rows: list[tuple[object, ...]]) -> Path:
+def write_sheet(path: Path, headings: str, rows: list[tuple[object, ...]]) -> Path:
+    """Writes a CSV file. `headings` has a space between each two."""
     with csv_file(path) as write:
         for row in (headings.split(), *rows):
             write(row)
@@ -34,7 +35,7 @@ def add_history(home: Home, clock: Clock) -> None:
         (mprn, *terms, f"G4D{mprn}", 5, "metric", "monthly", moments[0].date(), 1000)
         for mprn in POINTS
     ]
-    load(home, "supply-points", _write(draft, headings, list(rows)))
+    load(home, "supply-points", write_sheet(draft, headings, list(rows)))
     index = 1000.0
     for number, moment in enumerate(moments[1:], 1):
         season = 1 + 0.6 * math.cos((moment.timetuple().tm_yday - 25) / 58.1)
@@ -48,7 +49,7 @@ def add_history(home: Home, clock: Clock) -> None:
         ):
             if number % every == 0:
                 reads[at][column] = slip
-        source = _write(draft, "mprn date reading serial", list(map(tuple, reads)))
+        source = write_sheet(draft, "mprn date reading serial", list(map(tuple, reads)))
         sent = build(home, "UMR", source, None, generation=number + (number > 12))["path"]
         if moment == moments[-2]:
             sent.with_name("DEF01.PN000001.UBR").write_text(sent.read_text()[:150])
@@ -68,4 +69,4 @@ def write_spreadsheet(home: Home, mprns: list[int]) -> Path:
         unit = float(meter["multiplication_factor"]) * (2.83 if meter["units"] == "imperial" else 1)
         used = point["aq"] * max((today - last["date"]).days, 1) / 365 / _KWH_IN_M3 / unit
         rows.append((mprn, today, round(int(last["reading"]) + used) % 10 ** meter["dials"]))
-    return _write(home.root / "reads.csv", "mprn date reading", list(rows))
+    return write_sheet(home.root / "reads.csv", "mprn date reading", list(rows))
