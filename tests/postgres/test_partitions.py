@@ -36,7 +36,7 @@ OUTLIERS = 11, 9999999999  # MPRNs below and above all that were there at the pa
 
 
 def partition(home):
-    section = PAGE.read_text(encoding="utf-8").partition("## Partitioning `reads`")[2]
+    section = PAGE.read_text(encoding="utf-8").partition("## Partition `reads`")[2]
     with psycopg.connect(home.url, autocommit=True) as connection:
         connection.execute(re.search(r"```sql\n(.*?)```", section, re.DOTALL)[1])
 
