@@ -165,6 +165,7 @@ CODED = {
 _FACTOR = r"(?<!load )(?<!loss )\b(fact[oe]r|fctr|fac)\b"
 _METER_NUMBER = r"\b(serial|msn)\b|\bmeter (no|num|number|id|ref|reference)$"
 _SUSPECT = {
+    "shipper": r"\bshipper\b",
     "read_frequency": r"^(?!bill|invoic|pay).*\b(freq\w*|mrf)\b|^monthly( read)?$",
     "domestic": r"\b(non)?dom(estic)?\b|\bmarket sector\b",
     "prepayment": r"\b(pre ?pa(y|id)\w*|ppm|payg)\b",

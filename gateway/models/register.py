@@ -193,6 +193,13 @@ class Read(NamedTuple):
         return self.mprn, self.day, self.position
 
     @property
+    def cv_days(self) -> range:
+        """The days whose calorific values its period takes. Two reads on one day use that day's."""
+        if self.since is None:
+            return range(0)
+        return range(min(self.since + 1, self.day), self.day + 1)
+
+    @property
     def is_own_estimate(self) -> bool:
         """Whether the centre made it. A shipper's estimate has a source, and is a fact."""
         return self.type == "estimate" and self.source is None

@@ -31,12 +31,12 @@ def period_cvs(point: SupplyPoint, cv: CalorificValues, loaded: Collection[Day])
     def of_read(read: Read, again: Read) -> PeriodCv:
         if read.since is None or read.energy is None:
             return PeriodCv(cv=None, cv_days=None, default_cv_days=None)
-        days = read.day - read.since or 1  # two reads on one day use that day's CV
+        days = len(read.cv_days)
         mean = divide(cv.total(point.site.ldz, read.day - days, read.day), days)
         return PeriodCv(
             cv=unscaled(mean, CV_PLACES) if again.energy == read.energy else None,
             cv_days=days,
-            default_cv_days=sum(read.day - back not in loaded for back in range(days)),
+            default_cv_days=sum(day not in loaded for day in read.cv_days),
         )
 
     return list(map(of_read, point.reads, remeasured.reads))

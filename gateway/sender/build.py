@@ -24,6 +24,11 @@ from gateway.writers.envelopes import envelope
 from gateway.writers.outbound import OutboundFile, form_for
 from gateway.writers.sender_records import NoFieldError, Row, records_of
 
+_NO_DIALS = (
+    "the MPRN is not on the register, so its reading has no leading zeros and may not fit the "
+    "meter's dials: add it with `gateway load supply-points SHEET`, and build again"
+)
+
 
 class BuiltFile(TypedDict):
     """The file that `build` wrote."""
@@ -123,6 +128,8 @@ def _fill(
                 if point := points.get(row["mprn"]):
                     terms = point.terms_on(row.get("date") or home.clock.today())
                     owners[registered_sender(terms, kind)] += 1
+                elif "reading" in row:
+                    warnings.count(_NO_DIALS, row["line"])
                 try:
                     body.add_row(row, point)
                 except NoFieldError as error:

@@ -18,7 +18,7 @@ from gateway.loaders.sender_sheets import ANY_SHAPE, AQ_CORRECTIONS, EXCHANGES, 
 from gateway.models.clock import gas_day
 from gateway.models.files import FileName, FileRecord
 from gateway.models.progress import Progress, quietly
-from gateway.models.register import SupplyPoint
+from gateway.models.register import UNKNOWN_PARTY, SupplyPoint
 from gateway.models.verdicts import Finding
 from gateway.processor.reads.results import is_over_threshold
 from gateway.processor.sorter import SpillFile
@@ -26,6 +26,7 @@ from gateway.rules.identity import unknown_point
 from gateway.rules.reads.validation import FILE_TYPES
 from gateway.sender import check as checking
 from gateway.sender.build import SheetFile, choose_sender, next_name, registered_sender
+from gateway.sender.row_energy import ReadDays, energies, predicted_points, registered_points
 from gateway.sender.row_verdicts import Outcome, RowProblems, RowVerdicts
 from gateway.shipper.sending.prediction import Predictor
 from gateway.store.database import Connection
@@ -146,11 +147,14 @@ class _TrialFile(SheetFile):
     def __init__(self, home: Home, file_type: str, *, is_own: bool) -> None:
         super().__init__(home, file_type, is_own=is_own)
         self._rows = tempfile.TemporaryFile()  # noqa: SIM115 - see `close`
+        self.read_days = ReadDays()
 
     def add_row(self, row: Row, point: SupplyPoint | None) -> None:
         before = self.records
         super().add_row(row, point)
         self._rows.write(row["line"].to_bytes(_ROW_NUMBER_BYTES) * (self.records - before))
+        if "reading" in row:
+            self.read_days.add(row["mprn"], row["date"])
 
     def row_of(self, line: int) -> int | None:
         """The sheet's row behind a line of the file. The header and the trailer have none."""
@@ -184,6 +188,7 @@ class _Trial:
         self._given = own if self._is_own else partner and choose_sender(home, partner, Counter())
         self._files: dict[tuple[str | None, str], _TrialFile] = {}
         self._senders = Counter[str | None]()
+        self._shippers: set[str] = set()  # of the rows' points
         self._unknown: list[Row] = []  # the first few, to be diagnosed
         self._reads, self._rejected_reads = 0, 0
         self._open_files = ExitStack()
@@ -219,6 +224,8 @@ class _Trial:
 
     def _place(self, row: Row, point: SupplyPoint, file_type: str | None) -> None:
         terms = point.terms_on(row.get("date") or self._today)
+        if terms.shipper != UNKNOWN_PARTY:
+            self._shippers.add(terms.shipper)
         file_type = file_type or FILE_TYPES[terms.supply_class]
         sender = self._given or registered_sender(terms, file_type)
         self._verdicts.note(row["line"], "read", mprn=row["mprn"], file_type=file_type)
@@ -271,6 +278,8 @@ class _Trial:
                 )
             rejected = self._note_findings(body, path, file, notes)
             self._rejected_reads += rejected
+            if self._reads and file.state == "accepted":
+                self._note_energies(body, file)
             if self._reads and len(self._files) > 1:
                 notes += self._threshold(
                     f"{sender_code}'s {file_type}", body.transactions, rejected
@@ -278,7 +287,21 @@ class _Trial:
         if self._reads and len(self._files) <= 1:
             notes += self._threshold("a file of these rows", self._reads, self._rejected_reads)
         self._diagnose_unknown(main_sender)
-        return notes
+        return notes + list(self._notes_on_portfolio())
+
+    def _notes_on_portfolio(self) -> Iterator[str]:
+        """What to do when it may be the home that is wrong, and not the rows."""
+        load = "`gateway load supply-points SHEET`"
+        if self._unknown and not self._senders:
+            yield f"this home has none of these MPRNs: if they are right, first run {load}"
+        elif self._unknown and self._is_own:
+            yield f"if an MPRN that is not on the register is yours, add it with {load}"
+        if self._is_own and self._shippers and self._given not in self._shippers:
+            yield (
+                f"this home sends as {self._given}, but the shipper of these points is "
+                f"{' or '.join(sorted(self._shippers))}: if that is you, "
+                "put your own short_code in gateway.toml"
+            )
 
     def _threshold(self, file: str, received: int, rejected: int) -> Iterator[str]:
         parameters = self._home.settings.parameters_on(self._home.clock.now().date())
@@ -308,6 +331,18 @@ class _Trial:
             else:
                 self._verdicts.note(row, "warning", found.explanation)
         return rejected
+
+    def _note_energies(self, body: _TrialFile, file: FileRecord) -> None:
+        points = (
+            predicted_points(self._home, self._connection, file)
+            if self._is_own
+            else registered_points(self._connection, body.read_days)
+        )
+        for found in energies(self._connection, file, points):
+            if row := body.row_of(found.line):
+                self._verdicts.note(
+                    row, "read", energy=found.energy, on_default_cv=found.on_default_cv
+                )
 
     def _findings(self, file: FileRecord) -> Iterator[Finding]:
         line = 0

@@ -1,6 +1,7 @@
 """The verdict on each row of a sheet, gathered in any order and given back in the sheet's."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
 from itertools import chain, count, groupby
 from operator import attrgetter
 from typing import Literal, NamedTuple
@@ -8,6 +9,7 @@ from typing import Literal, NamedTuple
 from typing_extensions import TypedDict
 
 from gateway.flatfile import CodeSpec
+from gateway.models.units import Wh, as_kwh
 from gateway.processor.sorter import Sorter, SpillFile
 from gateway.tabular.problems import Problems, quoted
 
@@ -29,6 +31,8 @@ class RowVerdict(TypedDict):
     causes: list[str]
     advice: str | None
     warnings: list[str]
+    energy_kwh: Decimal | None  # of the period that an accepted read closes
+    on_default_cv: bool | None  # whether some day of that period has no calorific value
 
 
 class _Note(NamedTuple):
@@ -40,6 +44,8 @@ class _Note(NamedTuple):
     code: str | None
     text: str
     causes: list[str]
+    energy: Wh | None
+    on_default_cv: bool | None
 
 
 class RowVerdicts:
@@ -58,6 +64,8 @@ class RowVerdicts:
         file_type: str | None = None,
         code: str | None = None,
         causes: Sequence[str] = (),
+        energy: Wh | None = None,
+        on_default_cv: bool | None = None,
     ) -> None:
         note = _Note(
             row=row,
@@ -68,6 +76,8 @@ class RowVerdicts:
             code=code and str(code),  # the spill file holds only plain values
             text=text,
             causes=list(causes),
+            energy=energy,
+            on_default_cv=on_default_cv,
         )
         self._sorter.add([tuple(note)])
 
@@ -82,6 +92,7 @@ class RowVerdicts:
         code = faults[0].code if faults else None
         known = self._codes.get(code or "")
         advice = known.advice if known else None
+        measured = next((note for note in notes if note.energy is not None), notes[0])
         return {
             "row": notes[0].row,
             "verdict": "unreadable" if unreadable else "rejected" if faults else "accepted",
@@ -93,6 +104,8 @@ class RowVerdicts:
             "causes": [cause for note in notes for cause in note.causes],
             "advice": "Mend the row, and check the sheet again." if unreadable else advice,
             "warnings": [note.text for note in notes if note.kind == "warning"],
+            "energy_kwh": None if measured.energy is None else as_kwh(measured.energy),
+            "on_default_cv": measured.on_default_cv,
         }
 
 

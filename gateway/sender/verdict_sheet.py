@@ -92,4 +92,6 @@ def _added(row: RowVerdict) -> dict[str, object]:
         "meaning": row["meaning"],
         "figures": "; ".join(filter(None, [row["explanation"], *row["warnings"]])),
         "advice": " ".join(filter(None, [*row["causes"], row["advice"]])),
+        "energy_kwh": row["energy_kwh"],
+        "on_default_cv": {True: "Y", False: "N", None: None}[row["on_default_cv"]],
     }

@@ -1,11 +1,14 @@
 """The columns that we add to a user's sheet, which comes back to us once it is mended."""
 
 from collections.abc import Sequence
+from itertools import product
 
 from gateway.tabular.values import unguarded
 
 CAUSE_HEADING = "why_left_out"
-VERDICT_HEADINGS = ("sheet_row", "verdict", "code", "meaning", "figures", "advice")
+# A sheet that an earlier release checked has only these.
+_FIRST_VERDICT_HEADINGS = ("sheet_row", "verdict", "code", "meaning", "figures", "advice")
+VERDICT_HEADINGS = (*_FIRST_VERDICT_HEADINGS, "energy_kwh", "on_default_cv")
 # Holds what a row had beyond its headings. The row cannot be read until this cell is blank.
 EXTRA_HEADING = "extra_cells"
 TOO_MANY_CELLS = "the row has more cells than there are headings"
@@ -14,9 +17,9 @@ TOO_MANY_CELLS = "the row has more cells than there are headings"
 def added_positions(headings: Sequence[str]) -> set[int]:
     """Where our columns are. A `code` or `advice` that is not among the verdict's is the user's."""
     found = {at for at, cell in enumerate(headings) if cell in (CAUSE_HEADING, EXTRA_HEADING)}
-    for start in range(len(headings)):
-        end = start + len(VERDICT_HEADINGS)
-        if tuple(headings[start:end]) == VERDICT_HEADINGS:
+    for start, ours in product(range(len(headings)), (_FIRST_VERDICT_HEADINGS, VERDICT_HEADINGS)):
+        end = start + len(ours)
+        if tuple(headings[start:end]) == ours:
             found.update(range(start, end))
     return found
 

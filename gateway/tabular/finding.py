@@ -55,14 +55,16 @@ def find_heading(
 
 def _best_heading(sheet: Sheet, matchers: Sequence[Matcher]) -> Heading | None:
     top = list(islice(sheet.rows, TOP_ROWS))
-    best, most = None, 0
+    best, most = None, (0, 0)
     for line, row in enumerate(top, 1):
         for matcher in matchers:
-            likeness, whole = matcher.likeness(row), not matcher.missing_from(row)
-            if whole or likeness > most:
+            missing = matcher.missing_from(row)
+            # Of two shapes that the row names equally, the one that lacks less is the likelier.
+            fit, whole = (matcher.likeness(row), -len(missing)), not missing
+            if whole or fit > most:
                 below = chain(top[line:], sheet.rows)
                 best = Heading(sheet=sheet, matcher=matcher, line=line, cells=row, below=below)
-                most = likeness
+                most = fit
             if whole:
                 return best
     return best

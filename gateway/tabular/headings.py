@@ -94,7 +94,7 @@ class Matcher:
     def advice_on_missing(self, headings: Sequence[str]) -> str:
         """The `--map` for each missing column, with the nearest heading where one is near."""
         missing, unknown = self.missing_from(headings), self._unknown(headings)[:_LONGEST_COMPARED]
-        pairs = ((self._similarity(h, name), h, name) for name in missing for h in unknown)
+        pairs = ((self._nearness(h, name), h, name) for name in missing for h in unknown)
         nearest: dict[str, str] = {}
         for similarity, heading, name in sorted(pairs, reverse=True):
             if similarity >= _WORTH_SUGGESTING and heading not in nearest.values():
@@ -102,7 +102,8 @@ class Matcher:
         return "".join(
             f"\n  if {quoted(nearest[name])} holds {name}, give {map_option(nearest[name], name)}"
             if name in nearest
-            else f"\n  if another heading holds {name}, give {map_option('HEADING', name)}"
+            else f"\n  add a column {name} or, if another heading holds it, "
+            f"give {map_option('HEADING', name)}"
             for name in missing
         )
 
@@ -124,6 +125,12 @@ class Matcher:
 
     def _similarity(self, heading: str, name: str) -> float:
         return max(_similarity(heading, known) for known in (name, *self._others(name)))
+
+    def _nearness(self, heading: str, name: str) -> float:
+        """Its similarity, or enough for a suggestion if it has all the words of a known heading."""
+        words = set(heading_words(heading))
+        has_name = any(words.issuperset(heading_words(k)) for k in (name, *self._others(name)))
+        return max(self._similarity(heading, name), _WORTH_SUGGESTING if has_name else 0)
 
     def _resembles(self, heading: str, name: str) -> bool:
         suspect = self._aliases[name].suspect

@@ -99,6 +99,11 @@ def aq_correction_records(row: Row, point: SupplyPoint | None, file_type: str) -
 def read_records(row: Row, point: SupplyPoint | None, file_type: str) -> Records:
     """The records of one read. Raises ValueError if neither row nor register has a serial."""
     meter = _meter(point, row["date"], row["serial"], newest=True)
+    if not (point or row["serial"]):
+        raise ValueError(
+            "this MPRN is not on the register: check it, add it with "
+            "`gateway load supply-points SHEET`, or give its serial"
+        )
     if not (meter or row["serial"]):
         raise ValueError(
             "the register has no meter for this MPRN and date: check them, or give its serial"

@@ -20,6 +20,7 @@ from gateway.tabular.options import NO_OPTIONS, SheetOptions
 if TYPE_CHECKING:
     from gateway.home import Home
     from gateway.sender.check_sheet import CheckedSheet
+    from gateway.sender.row_verdicts import RowVerdict
 
 _STATES = {
     "accepted": "{name}: {accepted:,} would be accepted, and {rejected:,} rejected.",
@@ -150,11 +151,17 @@ def _check_sheet(
         return checked.is_clean
 
 
+def _energy(row: "RowVerdict") -> str:
+    if row["energy_kwh"] is None:
+        return ""
+    return f", {int(row['energy_kwh']):,} kWh" + " on the default CV" * bool(row["on_default_cv"])
+
+
 def _show_rows(checked: "CheckedSheet", out: Path | None) -> None:
     for row in checked.rows:
         place = f"row {row['row']}" + (f", MPRN {row['mprn']}" if row["mprn"] else "")
         code = f", {row['code']} {row['meaning'] or ''}" if row["code"] else ""
-        lines = [f"{place}: {row['verdict']}{code}", row["explanation"]]
+        lines = [f"{place}: {row['verdict']}{code}{_energy(row)}", row["explanation"]]
         lines += [f"Warning: {warning}" for warning in row["warnings"]]
         lines += [f"Likely cause: {cause}" for cause in row["causes"]]
         lines += [f"What to do: {row['advice']}"] if row["code"] and row["advice"] else []

@@ -18,7 +18,8 @@ from gateway.tabular.table import Table, TextBatch
 def load(loading: Loading) -> None:
     """Adds new supply points. A held one must match, unless --correct is given."""
     rule_context = loading.rule_context()
-    with loading.table(shape(rule_context.parameters)) as table:
+    own_shipper = loading.settings.gateway.short_code if loading.settings.is_shipper else None
+    with loading.table(shape(rule_context.parameters, own_shipper)) as table:
         below = _reporting_progress(loading, table)
         first = next(below)  # a table with no rows raises an error of its own
         batches = chain([first], below)

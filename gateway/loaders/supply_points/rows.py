@@ -108,14 +108,17 @@ _frequency = choice(
 )
 
 
-def shape(parameters: Parameters) -> Shape:
-    """The file's columns: `Row`'s fields, and a postcode, which only gives the exit zone."""
+def shape(parameters: Parameters, own_shipper: str | None = None) -> Shape:
+    """The file's columns: `Row`'s fields, and a postcode, which only gives the exit zone.
+
+    In a shipper's home, `own_shipper` is its short code, and its portfolio need not repeat that.
+    """
     serial, name = Text(14), Text(12, upper=True)
     factor, conversion = fields.multiplication_factor, fields.conversion_factor
     return Shape(
         (
             Column("mprn", fields.mprn),
-            Column("shipper", fields.short_code),
+            Column("shipper", fields.short_code, required=not own_shipper, default=own_shipper),
             Column("class", fields.supply_class),
             Column("aq", fields.aq),
             Column("ldz", fields.ldz),

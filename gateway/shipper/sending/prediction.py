@@ -72,6 +72,17 @@ class Predictor:
 
         `rows` must include every pending submission of each point that it covers.
         """
+        _, rejected = self._apply_all(rows)
+        return rejected
+
+    def points_after(self, rows: Sequence[SubmissionRow]) -> list[SupplyPoint]:
+        """The points as the centre would leave them. `rows` is as for `predict`."""
+        points, _ = self._apply_all(rows)
+        return points
+
+    def _apply_all(
+        self, rows: Sequence[SubmissionRow]
+    ) -> tuple[list[SupplyPoint], list[tuple[SubmissionRow, Rejection]]]:
         of_point: dict[int, list[SubmissionRow]] = defaultdict(list)
         for row in sorted(rows, key=_centre_order):
             if row.state == "pending":
@@ -79,7 +90,7 @@ class Predictor:
         since = {mprn: self._first_day_needed(own) for mprn, own in of_point.items()}
         points = Register(self._connection, since).points
         self._use_centre_serials(points, of_point)
-        rejected = []
+        after, rejected = [], []
         for mprn, own in of_point.items():
             point = points.get(mprn)
             for _, of_file in groupby(own, attrgetter("file_id")):
@@ -96,7 +107,9 @@ class Predictor:
                     except RejectedError as error:
                         if row.file_id == self._rule_context.file_id:
                             rejected.append((row, error.rejection))
-        return rejected
+            if point:
+                after.append(point)
+        return after, rejected
 
     def _take_replacements(
         self, held: SupplyPoint | None, left: deque[tuple[SubmissionRow, Record]]
