@@ -60,18 +60,28 @@ def send_again(home: Home, source_id: int, line: int, remedy: Remedy) -> SendRes
     chosen = Filter(source_id=source_id, line=line)
     with home.database.reading() as connection:
         row = _mendable(connection, chosen, remedy).submission
-        name = audit.by_id(connection, source_id).name
+        origin = audit.by_id(connection, source_id)
     record = record_from_json(row.record)
     if remedy == "override":
         record.values["METER_READ_VERIFIED"] = "Y"
     elif remedy == "no_override":
         record.values.update(dict.fromkeys(_FLAGS))
     options = SendOptions(everything=remedy == "anyway", test=row.environment == "TN")
-    with open_source(home, name, row.file_type) as source:
+    with open_source(home, origin.name, row.file_type) as source:
         lock_mirror(source.connection)
         _mendable(source.connection, chosen, remedy)  # another request may have come first
         queries.dismiss(source.connection, chosen)
         result = submit(home, source, row.file_type, [Draft(record=record)], options)
+        # The new submission keeps its line. With its sheet's checksum and options as well, a later
+        # `send` of that sheet sees that the row has gone. They are set only after `submit`, which
+        # would otherwise take this for the whole sheet, and delete its other held rows.
+        audit.update_file(
+            source.connection,
+            source.rule_context.file_id,
+            sha256=origin.sha256,
+            size=origin.size,
+            reason=origin.reason,
+        )
     return publish_sent(home, result)
 
 

@@ -112,6 +112,27 @@ def test_a_held_read_is_sent_again_once(market, operator, action, verdict):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("actions", "is_answered"),
+    [(["anyway"], False), (["override"], True), (["recheck", "override"], False)],
+)
+def test_a_row_sent_from_the_work_list_does_not_go_again_with_its_sheet(
+    market, operator, actions, is_answered
+):
+    market.load(point(), point(OTHER))
+    rows = f"Site,date,reading\n{OTHER},2026-01-31,1250\n{MPRN},2026-01-31,2000\n"
+    send = "send", "UMR", market.shipper.write("reads.csv", rows), "--map", "Site=mprn"
+    assert market.shipper.json(*send, status=1)["held"] == 1
+    for action in actions:
+        page = operator.submit("/submissions/clear", operator.see("/submissions"), action=action)
+    assert "Sent: 1." in page
+    if is_answered:
+        market.exchange()
+    again = market.shipper.json(*send, "--all")
+    assert (again["sent"], again["held"], again["already_sent"]) == (0, 0, 2)
+
+
+@pytest.mark.slow
 def test_a_record_that_is_not_whole_can_only_be_dismissed(market, operator):
     market.load(point())
     ready = umr(u01("2026-01-31", "01250")).replace("20260131", "20260199")

@@ -87,6 +87,7 @@ def drop_already_sent(
     """Deletes this file's submissions that an earlier `send` of the same bytes has sent.
 
     It must have had the same sheet options, since another sheet has the same row numbers.
+    A row that was sent again from the work list counts as a send of its sheet's bytes.
     The earlier send's held submissions are deleted too, because this file's replace them.
     """
     same = select(files.c.id).where(
@@ -99,14 +100,13 @@ def drop_already_sent(
         before = submissions.alias("before")
         sent = select(before.c.line).where(
             before.c.file_id == earlier,
-            before.c.line == _c.line,
             before.c.environment == environment,
             or_(
                 before.c.state == "accepted",
                 (before.c.state == "pending") & (before.c.dismissed == 0),
             ),
         )
-        connection.execute(submissions.delete().where(_c.file_id == file_id, sent.exists()))
+        connection.execute(submissions.delete().where(_c.file_id == file_id, _c.line.in_(sent)))
         held = submissions.delete().filter_by(
             file_id=earlier, state="held", environment=environment
         )
