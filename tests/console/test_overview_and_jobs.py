@@ -37,6 +37,28 @@ def test_the_overview_counts_the_last_days_and_puts_the_most_urgent_first(home, 
     assert "no weather" not in client.get("/").text
 
 
+def test_a_reprocessed_file_counts_once_by_its_latest_outcome(home, visit):
+    def counts():
+        found = re.search(
+            r"Files accepted (.) Files refused or failed (.)", words(visit().get("/"))
+        )
+        return tuple(map(int, found.groups()))
+
+    home.drop("ABC", name("UMR"), "not a flat file")
+    home.run(now="2026-01-31T09:00")
+    home.cli("reprocess", name("UMR"))
+    assert counts() == (0, 1)
+
+    # The partner's second try is another arrival. It is refused, as no point is registered yet.
+    mprns = list(map(nth_mprn, range(100)))
+    home.send(name("UMR"), umr(*(u01("2026-01-31", "01250", mprn=mprn) for mprn in mprns)))
+    assert counts() == (0, 2)
+
+    home.load("supply-points", table(*map(point, mprns)))
+    home.cli("reprocess", name("UMR"), now="2026-02-03T09:00")
+    assert counts() == (1, 1)
+
+
 def test_jobs_show_their_schedule_and_next_run(home, visit):
     home.configure('[jobs.aq]\nat = "04:15"\n[jobs.nominate]\nenabled = false')
     text = words(visit().get("/jobs"))
