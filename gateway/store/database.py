@@ -21,7 +21,7 @@ __all__ = [
     "second_connection",
 ]
 
-REVISION = "0011"
+REVISION = "0012"
 _MIGRATIONS = Path(__file__).with_name("migrations")
 
 

@@ -201,9 +201,14 @@ def test_a_shipper_sees_what_it_received_and_what_differs(market):
     load_calculator(market.shipper)  # it lacks the rate from 21 April
     market.shipper.load("supply-points", table(*gas_points()[:-1]), now="2026-04-01T12:00")
     market.down("2026-06-08T12:00")
+    issued = market.centre.json("charges", "invoices", "--partner", "ABC")
     with browsing(market.shipper) as client:
         page = client.get("/invoices").text
-        assert [row[0][-3:] for row in table_rows(page)].count("ASP") == 2
+        assert page.count(".ASP</a>") == 2
+        totals = re.findall(r'[.]A(?:SP|ML)</a>.*?<b class="n">(.*?)</b>', page, re.S)
+        assert sum(
+            Decimal(t.replace("−", "-").replace("£", "").replace(",", "")) for t in totals
+        ) == sum(Decimal(invoice["total_gbp"]) for invoice in issued["invoices"])
         assert "the tariff gives 0.3386 p, not 0.4 p" in words(page)
         point = words(client.get(link(page, f"MPRN {POINTS[0]}")).text)
         assert "£1.84 too much" in point

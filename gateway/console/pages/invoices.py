@@ -35,6 +35,7 @@ def _for_templates() -> dict[str, object]:
         "line_types": LINE_TYPES,
         "as_gbp": lambda pence: as_gbp(Pence(pence)),
         "month_of": received.month_of,
+        "charge_of": received.charge_of,
     }
 
 

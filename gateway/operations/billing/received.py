@@ -1,6 +1,8 @@
 """What a shipper holds of the centre's invoices: their files, their lines, and what differs."""
 
 import re
+from decimal import Decimal
+from typing import NamedTuple
 
 from gateway.gas_charges.rules.pricing import CHARGES
 from gateway.home import Home
@@ -9,16 +11,33 @@ from gateway.models.files import FileRecord
 from gateway.models.units import trimmed
 from gateway.operations.billing.lines import BilledLine
 from gateway.shipper.invoices.lines import InvoiceLine
+from gateway.shipper.invoices.totals import ChargeTotal, totals_of
 from gateway.shipper.mirror import queries
 from gateway.shipper.mirror.facts import content_from_json
 from gateway.shipper.mirror.rows import Difference
 from gateway.store.operations import invoice_search
 
 
-def files(home: Home, before: int | None, most: int) -> list[FileRecord]:
+class ReceivedFile(NamedTuple):
+    """An invoice file with its totals, which leave out any line that could not be read.
+
+    A test file that was not applied has no totals.
+    """
+
+    file: FileRecord
+    totals: list[ChargeTotal]
+
+    @property
+    def gbp(self) -> Decimal:
+        return sum((total.gbp for total in self.totals), Decimal(0))
+
+
+def files(home: Home, before: int | None, most: int) -> list[ReceivedFile]:
     """The accepted ASP and AML files, latest first."""
     with home.database.reading() as connection:
-        return invoice_search.files_received(connection, before, most)
+        found = invoice_search.files_received(connection, before, most)
+        totals = totals_of(connection, [file.id for file in found])
+    return [ReceivedFile(file=file, totals=totals[file.id]) for file in found]
 
 
 def differences(
@@ -47,7 +66,7 @@ def of_point(home: Home, mprn: int) -> list[BilledLine]:
             partner=home.settings.gateway.short_code,
             site=str(mprn),
             line_type=fact.line_type,
-            charge=_charge(fact.charge_code),
+            charge=charge_of(fact.charge_code),
             first=fact.first,
             last=fact.last,
             quantity=trimmed(fact.quantity),
@@ -59,7 +78,7 @@ def of_point(home: Home, mprn: int) -> list[BilledLine]:
     ]
 
 
-def _charge(code: str) -> Charge:
+def charge_of(code: str) -> Charge:
     """Only the code is kept, so one that is unknown, or that has several units, gets no name."""
     known = [charge for charge in CHARGES.values() if charge.code == code]
     if len({charge.unit for charge in known}) == 1:

@@ -23,6 +23,8 @@ from gateway.models.verdicts import Finding, RejectedError, Rejection
 from gateway.processor.context import Intake, RefusedError, Tally
 from gateway.processor.envelope import check_envelope, environment_of, is_whole
 from gateway.processor.intake import earlier_of_that_name
+from gateway.shipper.invoices.lines import InvoiceLine
+from gateway.shipper.invoices.totals import RunningTotals
 from gateway.shipper.mirror import queries
 from gateway.shipper.mirror.facts import ReadHeld
 from gateway.shipper.mirror.replay import Entry
@@ -111,6 +113,7 @@ class _CentreFile:
         self._answers = Answers(intake, name)
         self._entries: list[Entry] = []
         self._unusable: list[CentreRecord] = []
+        self._invoice_totals = RunningTotals()
         self._accepted = self._rejected = 0
 
     def apply(self, outline: Outline) -> Tally:
@@ -150,6 +153,7 @@ class _CentreFile:
                 mirror.add([], also=mprns)
         if self._name.file_type in ("ASP", "AML"):
             self._note_unchecked_rates(mirror)
+            self._invoice_totals.store(intake.connection, intake.rule_context.file_id)
         mirror.finish()
 
     def _open_mirror(self, forward: Callable[[Forward], None] | None) -> Mirror:
@@ -226,6 +230,8 @@ class _CentreFile:
         self._accepted += 1
         if parsed is None or not mprn:
             return
+        if isinstance(fact, InvoiceLine) and self._is_live:
+            self._invoice_totals.add(fact)
         if SIX_MONTHLY in (
             record.values.get("READ_FREQUENCY"),
             record.values.get("ELECTED_READ_FREQUENCY"),

@@ -69,6 +69,17 @@ extracts = keyed(
     *required(Integer, "is_complete", "can_open"),
 )
 
+# The sum of each charge in each invoice file, so that no page has to add up its lines.
+# `gbp` is a decimal as text, because an imported layout may give amounts in fractions of a penny.
+received_totals = keyed(
+    "received_totals",
+    2,
+    *required(Integer, "file_id"),
+    *required(Text, "charge_code"),
+    *required(Integer, "lines"),
+    *required(Text, "gbp"),
+)
+
 differences = keyed(
     "differences",
     2,
