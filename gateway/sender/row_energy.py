@@ -40,7 +40,8 @@ class ReadDays:
         """Some MPRNs at a time, each with its earliest day among those reads."""
         for start in range(0, len(self._mprns), SPAN_SIZE):
             end, earliest = start + SPAN_SIZE, dict[int, Day]()
-            for mprn, day in zip(self._mprns[start:end], self._days[start:end], strict=True):
+            days = map(Day, self._days[start:end])
+            for mprn, day in zip(self._mprns[start:end], days, strict=True):
                 earliest[mprn] = min(day, earliest.get(mprn, day))
             yield earliest
 
