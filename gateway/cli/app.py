@@ -15,6 +15,7 @@ from gateway.cli.common import Options, plain
 from gateway.cli.files import assemble, build, check, codes, spec, spec_import
 from gateway.cli.files.show.command import show
 from gateway.cli.global_options import HOME_HELP, NOW_HELP, add_to_every_command, clock_at
+from gateway.cli.help_pages import CommandsByTask, tidy_help
 from gateway.cli.operations import (
     backup,
     connection,
@@ -36,53 +37,65 @@ from gateway.cli.shipper import differences, due, send, submissions
 from gateway.errors import GatewayError
 
 app = typer.Typer(
+    cls=CommandsByTask,
     no_args_is_help=True,
     add_completion=False,
     context_settings={"help_option_names": ["--help", "-h"]},
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (
-    demo.demo,
-    init.init,
-    load.load,
-    build.build,
-    check.check,
-    send.send,
-    submissions.submissions,
-    differences.differences,
-    differences.resolve,
-    codes.codes,
-    run_command.run,
-    status.status,
-    due.due,
-    console.console,
-    enquire.enquire,
-    show,
-    assemble.assemble,
-    energy.energy,
-    job.job,
-    export.export,
-    extract.extract,
-    fwacv.fwacv,
-    again.reprocess,
-    again.resend,
-    again.dismiss,
-    recalculate.recalculate,
-    backup.backup,
-    migrate_store.migrate_store,
-):
-    app.command()(command)
-app.command("test-connection")(connection.try_connection)
-app.add_typer(charges.app, name="charges")
-app.add_typer(correct.app, name="correct")
-app.add_typer(demand.app, name="demand")
+_COMMANDS_BY_TASK: dict[str, list[Callable[..., None] | typer.Typer]] = {
+    "Get started": [demo.demo, init.init, load.load],
+    "Run the gateway": [
+        run_command.run,
+        status.status,
+        console.console,
+        job.job,
+        extract.extract,
+    ],
+    "Work as a shipper": [
+        send.send,
+        submissions.submissions,
+        differences.differences,
+        differences.resolve,
+        due.due,
+    ],
+    "Make, check and read files": [
+        check.check,
+        build.build,
+        show,
+        assemble.assemble,
+        codes.codes,
+        spec.app,
+    ],
+    "Look up and calculate": [
+        enquire.enquire,
+        export.export,
+        energy.energy,
+        fwacv.fwacv,
+        charges.app,
+        demand.app,
+    ],
+    "Put things right": [
+        again.reprocess,
+        again.resend,
+        again.dismiss,
+        recalculate.recalculate,
+        correct.app,
+    ],
+    "Look after a home": [backup.backup, migrate_store.migrate_store, connection.try_connection],
+}
+_NAMES: dict[object, str] = {connection.try_connection: "test-connection"}
+_LISTS_OF_CHOICES: dict[object, str] = {load.load: load.KINDS_HELP, job.job: job.JOBS_HELP}
+
 spec.app.command("import")(spec_import.import_layout)
-app.add_typer(spec.app, name="spec")
-# Left to itself, the list of commands cuts each summary off at the end of a line.
-for group in (app, charges.app, correct.app, demand.app, spec.app):
-    for entry in group.registered_commands:
-        entry.short_help = (entry.callback.__doc__ or "").partition(". ")[0].rstrip(".") + "."
+for task, commands in _COMMANDS_BY_TASK.items():
+    for command in commands:
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, rich_help_panel=task)
+        else:
+            epilog = _LISTS_OF_CHOICES.get(command)
+            app.command(_NAMES.get(command), rich_help_panel=task, epilog=epilog)(command)
 
 
 def _version(wanted: bool) -> None:
@@ -106,7 +119,15 @@ def _options(
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """A flat-file gateway for Britain's gas market: UK Link and RGMA files in, answers out."""
+    """A flat-file gateway for Britain's gas market: it plays the centre or a shipper.
+
+    It exchanges the market's files of reads, meter work and charges: those of UK Link, the
+    centre's systems, and of the Review of Gas Metering Arrangements (RGMA).
+
+    Begin with `gateway demo trial`, which shows sample files being sent and answered, and keeps its
+    work in the folder `trial`. Then `gateway init` makes a home of your own: the folder with one
+    gateway's settings and data. Give any command --help to learn more about it.
+    """
     context.obj = Options(home.absolute(), clock_at(now))
 
 
@@ -115,6 +136,7 @@ def _command_tree() -> Callable[..., object]:
     """Built once, where calling `app` would inspect every command's signature on each run."""
     root = typer.main.get_group(app)
     add_to_every_command(root)
+    tidy_help(root)
     return root
 
 

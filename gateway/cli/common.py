@@ -31,22 +31,23 @@ def parse_mprn(given: str) -> int:
     return mprn
 
 
+def day_option(name: str, text: str) -> Any:
+    """An option that takes a date. `text` is its help."""
+    return typer.Option(name, formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=text)
+
+
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 MprnOption = Annotated[
     int | None,
-    typer.Option("--mprn", parser=parse_mprn, metavar="MPRN", help="Only this supply point."),
+    typer.Option(
+        "--mprn",
+        parser=parse_mprn,
+        metavar="MPRN",
+        help="Only the supply point with this meter point reference number (MPRN).",
+    ),
 ]
-_DAY = ["%Y-%m-%d"]
-DateOption = Annotated[
-    datetime | None, typer.Option("--date", formats=_DAY, metavar="D", help="As YYYY-MM-DD.")
-]
-FromOption = Annotated[
-    datetime | None,
-    typer.Option("--from", formats=_DAY, metavar="D", help="The first day, as YYYY-MM-DD."),
-]
-ToOption = Annotated[
-    datetime | None, typer.Option("--to", formats=_DAY, metavar="D", help="The last day.")
-]
+FromOption = Annotated[datetime | None, day_option("--from", "Leave out the days before this one.")]
+ToOption = Annotated[datetime | None, day_option("--to", "Leave out the days after this one.")]
 
 
 def decimal_option(metavar: str, text: str) -> Any:

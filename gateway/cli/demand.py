@@ -3,14 +3,15 @@
 import csv
 import re
 import sys
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gateway.cli.common import (
-    DateOption,
     JsonOption,
+    day_option,
     open_home,
     print_json,
     print_rows,
@@ -23,19 +24,43 @@ from gateway.errors import UsageError
 from gateway.models.clock import as_date, as_day
 from gateway.tabular.options import SheetOptions
 
-app = typer.Typer(no_args_is_help=True, help="Sample and model demand.", rich_markup_mode=None)
+app = typer.Typer(
+    name="demand",
+    no_args_is_help=True,
+    help="Estimate, forecast and share out the demand for gas.",
+    rich_markup_mode=None,
+)
 
-LdzOption = Annotated[str, typer.Option("--ldz", metavar="LDZ", help="Such as SC.")]
+LdzOption = Annotated[
+    str,
+    typer.Option(
+        "--ldz", metavar="LDZ", help="The local distribution zone (LDZ), such as SC for Scotland."
+    ),
+]
 
 
 @app.command()
 def sample(
     context: typer.Context,
-    size: Annotated[int, typer.Option(min=1, help="Points from each LDZ and AQ band.")] = 30,
-    seed: Annotated[int, typer.Option(help="The same seed draws the same sample.")] = 1,
+    size: Annotated[
+        int,
+        typer.Option(
+            min=1,
+            help="How many points to draw from each local distribution zone and band of annual "
+            "quantity.",
+        ),
+    ] = 30,
+    seed: Annotated[int, typer.Option(help="Any number. The same seed draws the same sample.")] = 1,
     as_json: JsonOption = False,
 ) -> None:
-    """Draw a random sample of Class 3 and 4 points, as CSV. It holds no project member."""
+    """Draw a random sample of Class 3 and 4 supply points, and print it as CSV.
+
+    Their daily demand is what `gateway demand fit` needs. Members of a project, such as a hydrogen
+    trial, are left out.
+
+    Example:
+      gateway demand sample --size 30 --seed 2026 > sample.csv
+    """
     from gateway.demand.rules.sampling import Sampled
     from gateway.demand.sample import ndm_sample
 
@@ -50,20 +75,47 @@ def sample(
 def fit(
     context: typer.Context,
     file: Annotated[
-        Path, typer.Argument(exists=True, dir_okay=False, help="Columns mprn, date, demand_kwh.")
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            exists=True,
+            dir_okay=False,
+            help="A sheet of the sample's daily demand, with the columns mprn, date and "
+            "demand_kwh.",
+        ),
     ],
-    gas_year: Annotated[int, typer.Option(min=2000, max=2099, help="2026 starts in October 2026.")],
+    gas_year: Annotated[
+        int,
+        typer.Option(
+            min=2000,
+            max=2099,
+            help="The gas year that the factors are for: 2026 starts in October 2026.",
+        ),
+    ],
     peak_cwv: Annotated[
-        list[str], typer.Option(metavar="[LDZ=]CWV", help="The 1-in-20 CWV. Repeat for each LDZ.")
+        list[str],
+        typer.Option(
+            metavar="[LDZ=]CWV",
+            help="The composite weather variable (CWV) of the coldest day in 20 years. Repeat it "
+            "for each local distribution zone (LDZ).",
+        ),
     ],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the files go.")] = Path(),
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder to write the sheets in.")
+    ] = Path(),
     maps: MapOption = None,
     sheet_name: SheetOption = None,
     date_order: DatesOption = None,
     decimal_mark: DecimalOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Fit a demand model to each category of a sample, and write its factors as files to load."""
+    """Fit a model of demand against weather to each end user category of a sample.
+
+    It writes the models' factors as sheets for `gateway load`.
+
+    Example:
+      gateway demand fit demand.csv --gas-year 2026 --peak-cwv SC=-4.5
+    """
     from gateway.demand.fit import fit_demand
 
     found = fit_demand(
@@ -110,16 +162,32 @@ def _peak(text: str) -> tuple[str | None, float]:
 def category(
     context: typer.Context,
     ldz: LdzOption,
-    aq: Annotated[int, typer.Option(min=1, help="kWh a year.")],
-    winter_kwh: Annotated[int | None, typer.Option(min=0, help="Used December to March.")] = None,
-    domestic: Annotated[
-        bool | None, typer.Option("--domestic/--business", help="Default: by the AQ.")
+    aq: Annotated[int, typer.Option(min=1, help="The annual quantity (AQ), in kWh.")],
+    winter_kwh: Annotated[
+        int | None, typer.Option(min=0, help="The kWh used from December to March.")
     ] = None,
-    prepayment: Annotated[bool, typer.Option("--prepayment")] = False,
-    date: DateOption = None,
+    domestic: Annotated[
+        bool | None,
+        typer.Option(
+            "--domestic/--business", help="Whether it is a home or a business. Default: by the AQ."
+        ),
+    ] = None,
+    prepayment: Annotated[
+        bool, typer.Option("--prepayment", help="It has a prepayment meter.")
+    ] = False,
+    date: Annotated[
+        datetime | None,
+        day_option("--date", "Use the load factors in force on this day. Default: today."),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Give an AQ's end user category, load factor and SOQ."""
+    """Give the end user category, load factor and capacity for an annual quantity.
+
+    The capacity is the supply offtake quantity (SOQ): the kWh of a peak day.
+
+    Example:
+      gateway demand category --ldz SC --aq 1000000 --winter-kwh 500000
+    """
     from gateway.demand.enquiries import categorise
 
     home = open_home(context)
@@ -133,9 +201,18 @@ def category(
 
 @app.command()
 def forecast(
-    context: typer.Context, ldz: LdzOption, date: DateOption = None, as_json: JsonOption = False
+    context: typer.Context,
+    ldz: LdzOption,
+    date: Annotated[
+        datetime | None, day_option("--date", "The gas day. Default: tomorrow.")
+    ] = None,
+    as_json: JsonOption = False,
 ) -> None:
-    """Give an LDZ's forecast demand, by default for tomorrow."""
+    """Give a zone's forecast demand for a gas day.
+
+    Example:
+      gateway demand forecast --ldz SC
+    """
     from gateway.demand.enquiries import forecast_demand
 
     home = open_home(context)
@@ -151,11 +228,24 @@ def forecast(
 @app.command()
 def balance(
     context: typer.Context,
-    date: DateOption = None,
-    nominated: Annotated[bool, typer.Option("--nominated", help="Before the day.")] = False,
+    date: Annotated[
+        datetime | None, day_option("--date", "The gas day. Default: yesterday.")
+    ] = None,
+    nominated: Annotated[
+        bool,
+        typer.Option(
+            "--nominated",
+            help="Show the forecast shares, made before the day, and not the allocation made "
+            "after it.",
+        ),
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Show how a gas day was allocated, by default yesterday."""
+    """Show how a gas day's gas was shared among the shippers.
+
+    Example:
+      gateway demand balance --date 2026-03-01
+    """
     from gateway.demand.enquiries import balances
 
     home = open_home(context)

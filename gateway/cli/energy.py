@@ -10,17 +10,41 @@ from gateway.errors import UsageError
 
 def energy(
     volume: Annotated[
-        str, typer.Option(metavar="V", help="The advance: m³, or hundreds of cubic feet.")
+        str,
+        typer.Option(
+            metavar="V",
+            help="How far the meter has advanced: in m³, or with --imperial in hundreds of cubic "
+            "feet.",
+        ),
     ],
-    cv: Annotated[str, typer.Option("--cv", metavar="CV", help="The calorific value in MJ/m³.")],
-    factor: Annotated[str, typer.Option(metavar="F", help="The multiplication factor.")] = "1",
+    cv: Annotated[
+        str, typer.Option("--cv", metavar="CV", help="The gas's calorific value (CV), in MJ/m³.")
+    ],
+    factor: Annotated[
+        str,
+        typer.Option(
+            metavar="F", help="The meter's multiplication factor. A hydrogen meter's is about 0.29."
+        ),
+    ] = "1",
     conversion_factor: Annotated[
-        str | None, typer.Option(metavar="F", help="For temperature and pressure [1.02264].")
+        str | None,
+        typer.Option(
+            metavar="F",
+            help="The factor that allows for temperature and pressure. Default: 1.02264.",
+        ),
     ] = None,
-    imperial: Annotated[bool, typer.Option("--imperial", help="The meter is imperial.")] = False,
+    imperial: Annotated[
+        bool, typer.Option("--imperial", help="The meter counts hundreds of cubic feet.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Turn a metered volume into kWh. Needs no home."""
+    """Turn a metered volume of gas into energy, in kWh.
+
+    Needs no home.
+
+    Example:
+      gateway energy --volume 100 --cv 39.5
+    """
     from gateway.config.parameters import Parameters
     from gateway.models.units import as_kwh, whole_kwh
     from gateway.rules.metering.energy import energy_of_metered_volume

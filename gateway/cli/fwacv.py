@@ -8,12 +8,25 @@ from gateway.models.clock import EARLIEST, FOREVER, as_day
 
 def fwacv(
     context: typer.Context,
-    ldz: Annotated[str | None, typer.Option("--ldz", metavar="LDZ", help="Default: all.")] = None,
+    ldz: Annotated[
+        str | None,
+        typer.Option(
+            "--ldz",
+            metavar="LDZ",
+            help="Only this local distribution zone (LDZ), such as SC. Default: all.",
+        ),
+    ] = None,
     first: FromOption = None,
     last: ToOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Show each day's flow-weighted CV and total energy, from the loaded entry flows."""
+    """Show each day's flow-weighted average calorific value.
+
+    It is worked out, with the day's total energy, from what `gateway load entry-flows` has loaded.
+
+    Example:
+      gateway fwacv --ldz SC --from 2026-01-01 --to 2026-01-31
+    """
     from gateway.operations.fwacv import daily_values
 
     days = daily_values(

@@ -12,8 +12,8 @@ from gateway.cli.common import options
 from gateway.errors import UsageError
 from gateway.models.clock import Clock
 
-HOME_HELP = "The folder with gateway.toml and the spool."
-NOW_HELP = "Fix the business clock, in UK time."
+HOME_HELP = "The home: the folder with gateway.toml, the store and the spool."
+NOW_HELP = "Act as if it were this UK time, such as 2026-03-01T09:00."
 
 
 def clock_at(now: str | None) -> Clock:

@@ -125,3 +125,11 @@ def test_files_past_the_waiting_limit_are_refused_and_the_first_are_served(home)
         "GWY00104",
     ]
     assert "limits.waiting_files is 2" in attention(home)[0]
+
+
+def test_status_calls_a_file_refused_and_keeps_its_json_key(home):
+    home.send(name("UMR"), "rubbish")
+    shown = home.cli("status", status=1).out
+    assert "Refused or failed" in shown
+    assert "rejected" not in shown.lower()
+    assert home.json("status", status=1)["partners"]["ABC"]["rejected"] == [name("UMR")]

@@ -1,5 +1,6 @@
 """`gateway charges`: quotations, invoices, and how the rates are derived."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -8,8 +9,8 @@ import typer
 from gateway.cli.charges import duos as charges_duos
 from gateway.cli.charges import gas as charges_gas
 from gateway.cli.common import (
-    DateOption,
     JsonOption,
+    day_option,
     open_home,
     parse_mprn,
     print_json,
@@ -23,7 +24,10 @@ from gateway.models.clock import as_day
 from gateway.tabular.options import SheetOptions
 
 app = typer.Typer(
-    no_args_is_help=True, help="Quote and review network charges.", rich_markup_mode=None
+    name="charges",
+    no_args_is_help=True,
+    help="Quote and review the charges for carrying gas and electricity.",
+    rich_markup_mode=None,
 )
 for command in (
     charges_gas.gas,
@@ -57,9 +61,18 @@ _TIERS = {
 @app.command()
 def invoices(
     context: typer.Context,
-    partner: Annotated[str | None, typer.Option(metavar="P", help="Only this partner's.")] = None,
+    partner: Annotated[
+        str | None,
+        typer.Option(metavar="CODE", help="Only the invoices of the partner with this short code."),
+    ] = None,
     mprn: Annotated[
-        int | None, typer.Option(parser=parse_mprn, metavar="MPRN", help="Show this point's lines.")
+        int | None,
+        typer.Option(
+            parser=parse_mprn,
+            metavar="MPRN",
+            help="Show the lines of the supply point with this meter point reference number "
+            "(MPRN).",
+        ),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -83,9 +96,17 @@ def invoices(
 
 @app.command()
 def interruptions(
-    context: typer.Context, date: DateOption = None, as_json: JsonOption = False
+    context: typer.Context,
+    date: Annotated[
+        datetime | None, day_option("--date", "Count up to this day. Default: today.")
+    ] = None,
+    as_json: JsonOption = False,
 ) -> None:
-    """Count each point's days of interruption in the formula year, up to today or a date."""
+    """Count the days on which each supply point's gas was interrupted.
+
+    It counts from 1 April, when the charging year starts, and uses what `gateway load
+    interruptions` has loaded.
+    """
     from gateway.operations.invoices import interruption_counts
 
     home = open_home(context)
@@ -104,28 +125,52 @@ def interruptions(
 @app.command()
 def methodology(
     costs: Annotated[
-        Path, typer.Argument(exists=True, dir_okay=False, help="Columns tier, cost_gbp_m.")
+        Path,
+        typer.Argument(
+            metavar="COSTS",
+            exists=True,
+            dir_okay=False,
+            help="A sheet of each tier's cost in £ million, with the columns tier and cost_gbp_m.",
+        ),
     ],
     usage: Annotated[
         Path,
         typer.Argument(
+            metavar="USAGE",
             exists=True,
             dir_okay=False,
-            help="Columns aq_from, load_gwh, typical_soq, and each tier.",
+            help="A sheet with a row for each band. Its columns are aq_from (the least annual "
+            "quantity), load_gwh, typical_soq (a peak day's kWh), and one for each tier "
+            "with the probability of use.",
         ),
     ],
     target_gbp_m: Annotated[
         float | None,
-        typer.Option(min=0.000001, max=1e7, help="The revenue, in £m. Default: the costs."),
+        typer.Option(
+            min=0.000001,
+            max=1e7,
+            help="The revenue to raise, in £ million. Default: the sum of the costs.",
+        ),
     ] = None,
     commodity: Annotated[
-        bool, typer.Option("--commodity", help="The loads are a year's, not a peak day's.")
+        bool,
+        typer.Option(
+            "--commodity",
+            help="Work out rates on energy carried: the loads are a year's, not a peak day's.",
+        ),
     ] = False,
     maps: MapOption = None,
     sheet_name: SheetOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Derive a charging function from tier costs, usage probabilities and loads. Needs no home."""
+    """Work out gas transportation rates from a network's costs.
+
+    The cost of each tier of the network is shared among the bands of customers, by how likely each
+    band is to use it. Needs no home.
+
+    Example:
+      gateway charges methodology costs.csv usage.csv --target-gbp-m 700
+    """
     from gateway.gas_charges.methodology import derive_charges
 
     found = derive_charges(

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from gateway.cli.common import (
-    DateOption,
     JsonOption,
+    day_option,
     decimal_option,
     options,
     print_json,
@@ -25,22 +25,24 @@ from gateway.errors import GatewayError, UsageError
 from gateway.models.clock import Days, as_day, days_from
 from gateway.tabular.options import SheetOptions
 
-
-def _day(name: str, text: str) -> Any:
-    return typer.Option(name, formats=["%Y-%m-%d"], metavar="D", help=text)
-
-
-First = Annotated[datetime, _day("--from", "The first day.")]
-Last = Annotated[datetime, _day("--to", "The last day.")]
+First = Annotated[datetime, day_option("--from", "The first day to bill.")]
+Last = Annotated[datetime, day_option("--to", "The last day to bill.")]
 Workbooks = Annotated[
     list[Path] | None,
     typer.Option(
         "--schedule",
         metavar="WORKBOOK",
-        help="A schedule of charges, or `shipped`. Repeat it for each year.",
+        help="A distributor's schedule of charges, or `shipped` for the one that comes with "
+        "the gateway. Repeat it for each year.",
     ),
 ]
-Distributor = Annotated[str, typer.Option(metavar="NAME", help="Part of a schedule's publisher.")]
+Distributor = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME",
+        help="If several schedules fit: part of the name of the publisher to choose.",
+    ),
+]
 _LINES = {
     "name": "Charge",
     "from": "From",
@@ -68,39 +70,78 @@ def duos(
     context: typer.Context,
     file: Annotated[
         Path,
-        typer.Argument(exists=True, dir_okay=False, help="D0036, D0275, D0379, CSV or a workbook."),
+        typer.Argument(
+            metavar="FILE",
+            exists=True,
+            dir_okay=False,
+            help="The half-hourly data: a D0036, D0275 or D0379 flat file, a CSV file or a "
+            "workbook.",
+        ),
     ],
     first: First,
     last: Last,
-    llfc: Annotated[str, typer.Option(metavar="X", help="The LLFC or DUoS tariff id.")] = "",
-    tariff: Annotated[str, typer.Option(metavar="NAME", help="Or the tariff's name.")] = "",
-    mic: Annotated[Decimal | None, decimal_option("KVA", "The maximum import capacity.")] = None,
-    export_llfc: Annotated[str, typer.Option(metavar="X", help="To bill export as well.")] = "",
-    export_tariff: Annotated[str, typer.Option(metavar="NAME", help="The same, by name.")] = "",
-    mec: Annotated[Decimal | None, decimal_option("KVA", "The maximum export capacity.")] = None,
+    llfc: Annotated[
+        str,
+        typer.Option(
+            metavar="X", help="The tariff's line loss factor class (LLFC), or its DUoS tariff id."
+        ),
+    ] = "",
+    tariff: Annotated[
+        str, typer.Option(metavar="NAME", help="The tariff's name, in place of --llfc.")
+    ] = "",
+    mic: Annotated[
+        Decimal | None, decimal_option("KVA", "The maximum import capacity, in kVA.")
+    ] = None,
+    export_llfc: Annotated[
+        str, typer.Option(metavar="X", help="The export tariff's LLFC, to bill export as well.")
+    ] = "",
+    export_tariff: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="The export tariff's name, in place of --export-llfc."),
+    ] = "",
+    mec: Annotated[
+        Decimal | None, decimal_option("KVA", "The maximum export capacity, in kVA.")
+    ] = None,
     schedule: Workbooks = None,
     distributor: Distributor = "",
     mpan: Annotated[
         list[int] | None,
         typer.Option(
-            metavar="N", help="Only this one; repeat it for more. Or the MPAN of a sheet with none."
+            metavar="N",
+            help="Bill only this meter point administration number (MPAN). Repeat it for more. "
+            "It also gives the MPAN of a sheet that has none.",
         ),
     ] = None,
     loss_factor: Annotated[
-        Decimal | None, decimal_option("F", "In place of the schedule's.")
+        Decimal | None,
+        decimal_option(
+            "F", "A loss factor to use in place of the schedule's. It changes no charge."
+        ),
     ] = None,
     allow_gaps: Annotated[
-        bool, typer.Option("--allow-gaps", help="Bill despite missing half hours.")
+        bool, typer.Option("--allow-gaps", help="Bill even if some half hours are missing.")
     ] = False,
     time_zone: Annotated[
-        Zone | None, typer.Option(case_sensitive=False, help="Of a sheet's times with no offset.")
+        Zone | None,
+        typer.Option(
+            case_sensitive=False,
+            help="The zone of a sheet's times, if it does not say. Default: UK clock time.",
+        ),
     ] = None,
     times: Annotated[
         Times | None,
-        typer.Option(case_sensitive=False, help="Which end of its half hour a sheet's time is."),
+        typer.Option(
+            case_sensitive=False,
+            help="Whether a sheet's time is the start or the end of its half hour, if it does "
+            "not say. Default: start.",
+        ),
     ] = None,
     unit: Annotated[
-        Unit | None, typer.Option(case_sensitive=False, help="Of a sheet that states none.")
+        Unit | None,
+        typer.Option(
+            case_sensitive=False,
+            help="The unit of a sheet's values, if it does not say. Default: kWh.",
+        ),
     ] = None,
     maps: MapOption = None,
     sheet_name: SheetOption = None,
@@ -108,7 +149,15 @@ def duos(
     decimal_mark: DecimalOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Bill one connection's half-hourly data for use of the distribution system."""
+    """Bill one electricity connection from its half-hourly data.
+
+    These are the distribution use of system (DUoS) charges. Name the tariff with --llfc or
+    --tariff. Needs no home.
+
+    Example:
+      gateway charges duos june.csv --from 2026-06-01 --to 2026-06-30 \\
+          --llfc N16 --mic 100
+    """
     from gateway.duos import quotations as duos_quotes
     from gateway.tabular.problems import Warnings
 
@@ -150,7 +199,12 @@ def duos_aggregated(
     file: Annotated[
         Path,
         typer.Argument(
-            exists=True, dir_okay=False, help="Columns llfc, mpans, red_kwh, amber_kwh, green_kwh."
+            metavar="FILE",
+            exists=True,
+            dir_okay=False,
+            help="A sheet with the columns llfc (the line loss factor class), mpans (how many "
+            "meter points), and red_kwh, amber_kwh and green_kwh (their use in each time "
+            "band).",
         ),
     ],
     first: First,
@@ -162,7 +216,15 @@ def duos_aggregated(
     decimal_mark: DecimalOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Bill counts of MPANs and their units by band. An invalid one pays the default tariff."""
+    """Bill many small electricity sites from their totals.
+
+    These are the distribution use of system (DUoS) charges. A row whose tariff is not valid pays
+    the default tariff. Needs no home.
+
+    Example:
+      gateway charges duos-aggregated counts.csv --from 2026-06-01 \\
+          --to 2026-06-30
+    """
     from gateway.duos import quotations as duos_quotes
     from gateway.tabular.problems import Warnings
 
@@ -209,16 +271,35 @@ def _show(found: dict[str, Any]) -> None:
 
 def residual_band(
     context: typer.Context,
-    voltage: Annotated[Voltage, typer.Option(case_sensitive=False)] = Voltage.LV,
-    mic: Annotated[Decimal | None, decimal_option("KVA", "The maximum import capacity.")] = None,
-    kwh: Annotated[
-        Decimal | None, decimal_option("N", "A year's use, for an LV site with no MIC.")
+    voltage: Annotated[
+        Voltage,
+        typer.Option(
+            case_sensitive=False, help="The connection's voltage: low, high or extra high."
+        ),
+    ] = Voltage.LV,
+    mic: Annotated[
+        Decimal | None, decimal_option("KVA", "The maximum import capacity, in kVA.")
     ] = None,
-    date: DateOption = None,
+    kwh: Annotated[
+        Decimal | None,
+        decimal_option(
+            "N", "A year's use in kWh, for a low voltage site with no maximum import capacity."
+        ),
+    ] = None,
+    date: Annotated[
+        datetime | None,
+        day_option("--date", "Use the schedule in force on this day. Default: today."),
+    ] = None,
     schedule: Workbooks = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Give a non-domestic site's residual charging band."""
+    """Give the size band that sets a business's fixed electricity charge.
+
+    This is its residual charging band. Needs no home.
+
+    Example:
+      gateway charges residual-band --voltage hv --mic 750
+    """
     from gateway.duos.quotations import open_schedules
     from gateway.duos.rules.schedules import residual_band as band_of
     from gateway.tabular.problems import Warnings
@@ -246,13 +327,20 @@ def residual_band(
 
 def late_payment(
     context: typer.Context,
-    amount: Annotated[Decimal, decimal_option("GBP", "The unpaid debt.")],
-    due: Annotated[datetime, _day("--due", "The due date.")],
-    paid: Annotated[datetime, _day("--paid", "When it was paid.")],
-    base_rate: Annotated[Decimal, decimal_option("PERCENT", "The Bank of England's.")],
+    amount: Annotated[Decimal, decimal_option("GBP", "The unpaid debt, in pounds.")],
+    due: Annotated[datetime, day_option("--due", "The day on which it was due.")],
+    paid: Annotated[datetime, day_option("--paid", "The day on which it was paid.")],
+    base_rate: Annotated[Decimal, decimal_option("PERCENT", "The Bank of England's base rate.")],
     as_json: JsonOption = False,
 ) -> None:
-    """Give the interest and the fee on a late payment."""
+    """Give the interest and the fee on an electricity invoice that was paid late.
+
+    Needs no home.
+
+    Example:
+      gateway charges late-payment --amount 1200 --due 2026-06-01 \\
+          --paid 2026-07-01 --base-rate 4
+    """
     from gateway.duos.quotations import open_schedules
     from gateway.duos.rules import charges
     from gateway.models.units import Pence, as_gbp

@@ -1,5 +1,6 @@
 """`gateway charges gas`."""
 
+from datetime import datetime
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
@@ -8,8 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from gateway.cli.common import (
-    DateOption,
     JsonOption,
+    day_option,
     open_home,
     options,
     print_json,
@@ -57,61 +58,155 @@ def _flag(name: str, text: str) -> Any:
 
 def gas(
     context: typer.Context,
-    aq: Annotated[int | None, _count("kWh a year.")] = None,
-    tariff: Annotated[str | None, typer.Option(metavar="NAME", help="scotland-2007.")] = None,
-    exit_zone: Annotated[str | None, typer.Option(metavar="Z", help="Such as SC1.")] = None,
+    aq: Annotated[int | None, _count("The point's annual quantity (AQ), in kWh.")] = None,
+    tariff: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Use a tariff that comes with the gateway, and needs no home. There is one: "
+            "scotland-2007.",
+        ),
+    ] = None,
+    exit_zone: Annotated[
+        str | None,
+        typer.Option(
+            metavar="Z", help="The part of the network that the point is in, such as SC1."
+        ),
+    ] = None,
     postcode: Annotated[
-        str | None, typer.Option(metavar="CODE", help="Gives the exit zone, if that is not given.")
+        str | None,
+        typer.Option(
+            metavar="CODE", help="The point's postcode, from which to find its exit zone."
+        ),
     ] = None,
-    date: DateOption = None,
+    date: Annotated[
+        datetime | None, day_option("--date", "Use the rates in force on this day. Default: today.")
+    ] = None,
     soq: Annotated[
-        int | None, _count("kWh on the peak day. Default: from the load factor.")
+        int | None,
+        _count(
+            "The supply offtake quantity (SOQ): the kWh of a peak day. Default: from the AQ "
+            "and the load factor."
+        ),
     ] = None,
-    euc: Annotated[str | None, typer.Option(metavar="CODE", help="Default: by the AQ.")] = None,
-    domestic: Annotated[bool, _flag("--domestic", "A home.")] = False,
-    monthly_read: Annotated[bool, _flag("--monthly-read", "Read monthly or more often.")] = False,
-    daily_metered: Annotated[bool, _flag("--daily-metered", "Class 1 or 2.")] = False,
+    euc: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CODE",
+            help="The end user category whose load factor to use. Default: by the AQ.",
+        ),
+    ] = None,
+    domestic: Annotated[bool, _flag("--domestic", "It is a home, not a business.")] = False,
+    monthly_read: Annotated[
+        bool, _flag("--monthly-read", "It is read monthly or more often.")
+    ] = False,
+    daily_metered: Annotated[
+        bool, _flag("--daily-metered", "It is daily metered: Class 1 or 2.")
+    ] = False,
     interruptible: Annotated[
-        bool, _flag("--interruptible", "Pays no LDZ or exit capacity.")
+        bool,
+        _flag(
+            "--interruptible",
+            "The network may interrupt its supply, so it pays network and exit capacity "
+            "only on its --firm-allowance.",
+        ),
     ] = False,
     interrupted_days: Annotated[
-        int | None, typer.Option(min=0, max=366, metavar="N", help="Qualifying days in the year.")
+        int | None,
+        typer.Option(
+            min=0,
+            max=366,
+            metavar="N",
+            help="How many qualifying days of interruption it has in the year.",
+        ),
     ] = None,
-    firm_allowance: Annotated[int | None, _count("kWh a day that are never interrupted.")] = None,
-    tranche: Annotated[int | None, _count("kWh a day that a partial site gives up.")] = None,
+    firm_allowance: Annotated[
+        int | None, _count("The kWh a day that are never interrupted.")
+    ] = None,
+    tranche: Annotated[
+        int | None, _count("The kWh a day that it gives up, if it is only partly interrupted.")
+    ] = None,
     optional_km: Annotated[
         float | None,
         typer.Option(
-            min=0.001, max=1000, metavar="KM", help="To the NTS, for the optional charge."
+            min=0.001,
+            max=1000,
+            metavar="KM",
+            help="Quote the optional charge, for this distance to the National Transmission "
+            "System.",
         ),
     ] = None,
-    connected_points: Annotated[int | None, _count("Supply points in a connected system.")] = None,
-    completed_aq: Annotated[int | None, _count("Of its completed development.")] = None,
-    completed_soq: Annotated[int | None, _count("The same. Default: in proportion.")] = None,
+    connected_points: Annotated[
+        int | None,
+        _count("It is a connected system (another network), with this many supply points."),
+    ] = None,
+    completed_aq: Annotated[
+        int | None, _count("The connected system's AQ when its development is complete.")
+    ] = None,
+    completed_soq: Annotated[
+        int | None,
+        _count(
+            "The connected system's SOQ when it is complete. Default: in proportion to "
+            "--completed-aq."
+        ),
+    ] = None,
     shared: Annotated[
-        Allocator | None, typer.Option(help="Who allocates a shared meter point.")
+        Allocator | None,
+        typer.Option(
+            help="Several shippers share the meter point, and this is who allocates its gas."
+        ),
     ] = None,
     telemetered: Annotated[
-        bool, _flag("--telemetered", "The shared point is telemetered.")
+        bool, _flag("--telemetered", "The shared point is read by telemetry.")
     ] = False,
     set_up: Annotated[bool, _flag("--set-up", "Add the shared point's set-up charge.")] = False,
-    transfer: Annotated[bool, _flag("--transfer", "Add its transfer charge.")] = False,
-    must_read_meters: Annotated[int | None, _count("Add a must read of this many meters.")] = None,
+    transfer: Annotated[
+        bool, _flag("--transfer", "Add the shared point's transfer charge.")
+    ] = False,
+    must_read_meters: Annotated[
+        int | None,
+        _count("Add the charge for a must read (one that the network takes) of this many meters."),
+    ] = None,
     portfolio: Annotated[
         Path | None,
-        typer.Option(exists=True, dir_okay=False, metavar="FILE", help="A row for each point."),
+        typer.Option(
+            exists=True,
+            dir_okay=False,
+            metavar="FILE",
+            help="Quote a sheet with a row for each point. It needs the column aq.",
+        ),
     ] = None,
-    register: Annotated[bool, _flag("--register", "Every registered point.")] = False,
-    shipper: Annotated[str | None, typer.Option(metavar="P", help="Only this shipper's.")] = None,
+    register: Annotated[bool, _flag("--register", "Quote every supply point in the home.")] = False,
+    shipper: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CODE",
+            help="With --register, only the points of the shipper with this short code.",
+        ),
+    ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(dir_okay=False, metavar="FILE", help="A portfolio's lines, as CSV."),
+        typer.Option(
+            dir_okay=False,
+            metavar="FILE",
+            help="With --portfolio or --register, write every point's lines to this CSV file.",
+        ),
     ] = None,
     maps: MapOption = None,
     sheet_name: SheetOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Quote a year's gas transportation charges, on the tariff of today or of a date."""
+    """Quote a year's gas transportation charges.
+
+    Give --aq for one supply point, --portfolio for a sheet of them, or --register for all those in
+    the home. The rates are those of --tariff, or else those that `gateway load gas-tariffs` has
+    loaded.
+
+    Examples:
+      gateway charges gas --tariff scotland-2007 --aq 20000
+      gateway charges gas --exit-zone SC1 --aq 12000 --domestic
+      gateway charges gas --portfolio sites.xlsx --out lines.csv
+    """
     from gateway.gas_charges import quotations as gas_quotes
     from gateway.gas_charges.rules.quotation import Enquiry
     from gateway.tabular.problems import Warnings

@@ -12,17 +12,30 @@ def assemble(
     context: typer.Context,
     source: Annotated[
         str,
-        typer.Argument(metavar="JSON", help="What `show --json` printed, or - for standard input."),
+        typer.Argument(
+            metavar="JSON", help="A file of what `show --json` printed, or - for standard input."
+        ),
     ],
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Default: standard output.")
+        Path | None,
+        typer.Option(metavar="FILE", help="The file to write. Default: standard output."),
     ] = None,
     recount: Annotated[
-        bool, typer.Option("--recount", help="Set the counts in the header and the trailer.")
+        bool,
+        typer.Option(
+            "--recount", help="Count the records, and put the counts in the header and the trailer."
+        ),
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Turn what `show --json` printed back into a file. Needs no home."""
+    """Turn what `show --json` printed back into a flat file.
+
+    Use the two together to edit a file by its fields' names. Needs no home.
+
+    Examples:
+      gateway show ABC01.PN000002.UMR --json > reads.json
+      gateway assemble reads.json --out copy.UMR
+    """
     from gateway.library.from_json import read_json
     from gateway.library.writing import write_file
 

@@ -14,31 +14,53 @@ def build(
     file_type: Annotated[
         str,
         typer.Argument(
-            metavar="TYPE", help="UMR, UBR, UDR or DLC for reads; JOB for exchanges; AQI for AQs."
+            metavar="TYPE",
+            help="The type of file to make: UMR, UBR, UDR or DLC for Class 4, 3, 2 or 1 reads, "
+            "JOB for meter exchanges, or AQI for corrections to annual quantities.",
         ),
     ],
     file: Annotated[
         Path,
         typer.Argument(
+            metavar="FILE",
             exists=True,
             dir_okay=False,
-            help="CSV or a workbook. Reads need mprn, date and reading.",
+            help="A CSV file or a workbook. Reads need the columns mprn, date and reading.",
         ),
     ],
     partner: Annotated[
-        str | None, typer.Option(metavar="P", help="Default: from the register.")
+        str | None,
+        typer.Option(
+            metavar="CODE",
+            help="The short code of the partner that the file is from. Default: from the register.",
+        ),
     ] = None,
     generation: Annotated[
-        int | None, typer.Option(min=1, max=999_999, metavar="N", help="Default: the next.")
+        int | None,
+        typer.Option(
+            min=1,
+            max=999_999,
+            metavar="N",
+            help="The file's number in its series. Default: the next.",
+        ),
     ] = None,
     test: Annotated[
-        bool, typer.Option("--test", help="A TN file, which is answered and not stored.")
+        bool,
+        typer.Option("--test", help="Make a test (TN) file, which is answered and not stored."),
     ] = False,
     out: Annotated[
-        Path | None, typer.Option(file_okay=False, metavar="DIR", help="Default: this folder.")
+        Path | None,
+        typer.Option(
+            file_okay=False,
+            metavar="DIR",
+            help="The folder to write it in. Default: the current one.",
+        ),
     ] = None,
     send: Annotated[
-        bool, typer.Option("--send", help="Put it in the partner's inbox instead.")
+        bool,
+        typer.Option(
+            "--send", help="Put it in the partner's inbox in this home, and not in --out."
+        ),
     ] = False,
     maps: MapOption = None,
     sheet_name: SheetOption = None,
@@ -46,7 +68,13 @@ def build(
     decimal_mark: DecimalOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Turn a spreadsheet of reads or meter exchanges into a file to send."""
+    """Turn a sheet into a flat file for the centre.
+
+    In a shipper's home, `gateway send` builds, checks and sends in one step.
+
+    Example:
+      gateway build UMR reads.xlsx
+    """
     from gateway.sender.build import build as make
 
     if out and send:

@@ -38,24 +38,35 @@ def check(
     file: Annotated[
         Path,
         typer.Argument(
+            metavar="FILE",
             exists=True,
             dir_okay=False,
-            help="Any inbound file, or a sheet of reads, exchanges or AQ corrections.",
+            help="A flat file, or a sheet of reads, meter exchanges or corrections to annual "
+            "quantities.",
         ),
     ],
     partner: Annotated[
-        str | None, typer.Option(metavar="P", help="Default: from the file, or the register.")
+        str | None,
+        typer.Option(
+            metavar="CODE",
+            help="The short code of the partner that it is from. Default: from the file, or the "
+            "register.",
+        ),
     ] = None,
     fix: Annotated[
         bool,
-        typer.Option("--fix", help="Write a copy with counts, padding and needless flags mended."),
+        typer.Option(
+            "--fix",
+            help="Write a copy of a flat file with its counts, padding and needless override "
+            "flags mended.",
+        ),
     ] = False,
     out: Annotated[
         Path | None,
         typer.Option(
             metavar="PATH",
-            help="For a sheet, a .xlsx or .csv of its rows with their verdicts. "
-            "With --fix, the copy's folder (default: ./fixed).",
+            help="For a sheet, a .xlsx or .csv file in which to write its rows with their "
+            "verdicts. With --fix, the copy's folder (default: ./fixed).",
         ),
     ] = None,
     maps: MapOption = None,
@@ -64,7 +75,14 @@ def check(
     decimal_mark: DecimalOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Say what would be rejected, why, and what to do. It changes nothing in the home."""
+    """Say what the centre would reject in a file or a sheet, why, and what to do.
+
+    It changes nothing in the home. Exits 1 if anything would be rejected, or the file refused.
+
+    Examples:
+      gateway check reads.xlsx --out verdicts.xlsx
+      gateway check ABC01.PN000007.UMR --fix
+    """
     from gateway.home.logs import configure_logs
     from gateway.sender import check as checking
     from gateway.sender import fix as fixing

@@ -10,10 +10,19 @@ from gateway.errors import UsageError
 
 def codes(
     context: typer.Context,
-    code: Annotated[str | None, typer.Argument(help="Such as MRE01029.")] = None,
+    code: Annotated[
+        str | None,
+        typer.Argument(metavar="CODE", help="The code to explain. Default: list them all."),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Explain a rejection code, or list them all. Needs no home."""
+    """Explain a rejection code and what to do about it, or list them all.
+
+    Needs no home.
+
+    Example:
+      gateway codes MRE01029
+    """
     known = {
         name: {"code": name, **dict(spec)} for name, spec in open_catalogue(context).codes.items()
     }

@@ -11,7 +11,12 @@ if TYPE_CHECKING:
     from gateway.flatfile import Catalogue, FieldSpec, FileSpec, RecordSpec, Slot
 
 app = typer.Typer(
-    no_args_is_help=True, help="Show and import file and record layouts.", rich_markup_mode=None
+    name="spec",
+    no_args_is_help=True,
+    help="Show and import the layouts of files and records.\n\nA spec is a layout written "
+    "as data. Most of those that come with the gateway are provisional: no "
+    "published document confirms them.",
+    rich_markup_mode=None,
 )
 
 _LEGEND = """\
@@ -31,11 +36,22 @@ def open_catalogue(context: typer.Context) -> "Catalogue":
 def list_specs(
     context: typer.Context,
     name: Annotated[
-        str | None, typer.Argument(help="A record or a file type to show in full, such as U01.")
+        str | None,
+        typer.Argument(
+            metavar="NAME",
+            help="A record type, such as U01, or a file type, such as UMR, to show in full.",
+        ),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """List the file types and records with their evidence, or show one of them."""
+    """List the file types and records, or show one's layout.
+
+    Each has its evidence: published, observed in real files, or provisional.
+
+    Examples:
+      gateway spec list
+      gateway spec list U01
+    """
     catalogue = open_catalogue(context)
     if name is None:
         _show_all(catalogue, as_json)

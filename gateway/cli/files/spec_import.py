@@ -21,7 +21,10 @@ def import_layout(
     file: Annotated[
         Path,
         typer.Argument(
-            exists=True, dir_okay=False, help="CSV, a workbook, or text pasted from a page."
+            metavar="FILE",
+            exists=True,
+            dir_okay=False,
+            help="The tables: a CSV file, a workbook, or text pasted from a page.",
         ),
     ],
     record: Annotated[
@@ -42,18 +45,30 @@ def import_layout(
         typer.Option(
             "--map",
             metavar="FIELD=ITEM",
-            help="The table's FIELD, or RECORD.FIELD, that holds a data item. Repeat it.",
+            help="Say which of the gateway's data items a FIELD, or RECORD.FIELD, of the table "
+            "is. Repeat it for more.",
         ),
     ] = None,
     evidence: Annotated[
-        Evidence, typer.Option(help="`published`, if it is from the publisher.")
+        Evidence,
+        typer.Option(
+            help="Where the layout comes from: published, if from its publisher; observed, if "
+            "from real files; or else provisional."
+        ),
     ] = Evidence.PROVISIONAL,
     replace: Annotated[
         bool, typer.Option("--replace", help="Write over an earlier import.")
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Turn a format document's tables into specs in the home: one record, or a file type."""
+    """Import a record's or a file type's layout from a format document's tables.
+
+    The home then uses it in place of the gateway's own layout.
+
+    Examples:
+      gateway spec import URS.xlsx --evidence published
+      gateway spec import U01.csv --map READ_DATE=ACTUAL_READ_DATE
+    """
     from gateway.config.settings import load_settings
     from gateway.operations.spec_import.file_type import describes_a_file_type, import_file_type
     from gateway.operations.spec_import.record import import_spec

@@ -9,11 +9,20 @@ from gateway.cli.common import JsonOption, open_home, print_json, say
 def backup(
     context: typer.Context,
     destination: Annotated[
-        Path, typer.Argument(metavar="DEST", help="A new or empty folder, outside the home.")
+        Path,
+        typer.Argument(
+            metavar="DEST", help="Where to put the copy: a new or empty folder, outside the home."
+        ),
     ],
     as_json: JsonOption = False,
 ) -> None:
-    """Copy the home, even while the service runs. The copy is itself a home."""
+    """Copy the home, even while the service runs.
+
+    The copy is itself a home: to use it, give it as --home.
+
+    Example:
+      gateway backup /srv/backups/2026-03-01
+    """
     from gateway.operations.backup import back_up
 
     made = back_up(open_home(context), destination)

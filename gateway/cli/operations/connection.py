@@ -11,10 +11,19 @@ _WORKS = {True: "ok", False: "failed", None: "not tried"}
 
 def try_connection(
     context: typer.Context,
-    partner: Annotated[str, typer.Argument(help="The partner's short code.")],
+    partner: Annotated[
+        str, typer.Argument(metavar="PARTNER", help="The partner's short code in gateway.toml.")
+    ],
     as_json: JsonOption = False,
 ) -> None:
-    """Try a partner's mailbox, and show its host key's fingerprint. Exits 1 on a failure."""
+    """Try a partner's mailbox, and show its host key's fingerprint.
+
+    A mailbox is a partner's SFTP (SSH file transfer) server, set under [partners.CODE.sftp] in
+    gateway.toml. Exits 1 on a failure.
+
+    Example:
+      gateway test-connection ABC
+    """
     from gateway.config.settings import load_settings
 
     settings, partner = load_settings(options(context).home), partner.upper()

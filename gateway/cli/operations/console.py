@@ -8,13 +8,28 @@ from gateway.cli.common import open_home, say
 def console(
     context: typer.Context,
     host: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="Any but loopback needs a log-in.")
+        str,
+        typer.Option(
+            metavar="ADDRESS",
+            help="The address to listen on. Any but this machine's loopback address needs a "
+            "log-in to be configured.",
+        ),
     ] = "127.0.0.1",
     port: Annotated[
-        int, typer.Option(min=0, max=65535, metavar="N", help="0 takes a free one.")
+        int,
+        typer.Option(
+            min=0,
+            max=65535,
+            metavar="N",
+            help="The port to listen on. With 0, a free one is chosen.",
+        ),
     ] = 8080,
 ) -> None:
-    """Serve the operators' web pages, /metrics and /healthz."""
+    """Serve the web console, for use in a browser.
+
+    It prints its address, and runs until you press Ctrl-C. It also serves /metrics and /healthz for
+    monitoring.
+    """
     from gateway.console.app import serve
 
     serve(

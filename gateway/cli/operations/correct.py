@@ -3,13 +3,32 @@
 from collections.abc import Callable
 from datetime import datetime
 from decimal import Decimal
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
-from gateway.cli.common import JsonOption, decimal_option, open_home, parse_mprn, print_json, say
+from gateway.cli.common import (
+    JsonOption,
+    day_option,
+    decimal_option,
+    open_home,
+    print_json,
+    say,
+)
+from gateway.cli.operations.correct_options import (
+    Displaced,
+    DryRun,
+    Mprn,
+    OperatorOption,
+    Reads,
+    Reason,
+    Units,
+    WorkDate,
+    reading_option,
+    rollover_option,
+    text_option,
+)
 from gateway.cli.operations.correct_results import print_correction
 from gateway.errors import UsageError
 from gateway.models.clock import as_day
@@ -22,45 +41,12 @@ if TYPE_CHECKING:
     from gateway.rules.corrections.displaced_reads import Choice
 
 app = typer.Typer(
-    no_args_is_help=True, help="Put right a supply point's meter work, reads or transfer."
+    name="correct",
+    no_args_is_help=True,
+    help="Put right a supply point's meter work, reads or transfer.\n\nThese are for the "
+    "centre's operator, when no partner's file can mend a history. Each needs a "
+    "--reason, which is kept in the audit. Try it with --dry-run first.",
 )
-
-
-class Displaced(StrEnum):
-    WITHDRAW = "withdraw"
-    MOVE = "move"
-
-
-class Units(StrEnum):
-    METRIC = "metric"
-    IMPERIAL = "imperial"
-
-
-def _date(name: str, text: str) -> Any:
-    return typer.Option(name, formats=["%Y-%m-%d"], metavar="D", help=text)
-
-
-def _reading(text: str) -> Any:
-    return typer.Option(min=0, max=10**MOST_DIALS - 1, metavar="N", help=text)
-
-
-def _count(text: str) -> Any:
-    return typer.Option(min=-9, max=99, metavar="N", help=text)
-
-
-def _text(text: str) -> Any:
-    return typer.Option(metavar="TEXT", help=text)
-
-
-Mprn = Annotated[int, typer.Argument(parser=parse_mprn, metavar="MPRN")]
-Reason = Annotated[str, _text("Why, for the audit.")]
-OperatorOption = Annotated[str | None, _text("Who, for the audit. By default, the login name.")]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the change, and do not make it.")]
-WorkDate = Annotated[datetime, _date("--date", "The work's date on the register.")]
-Reads = Annotated[
-    Displaced | None,
-    typer.Option(help="What to do with readings of a device that was not fitted on their dates."),
-]
 
 
 class _Asked(NamedTuple):
@@ -102,30 +88,63 @@ def meter_work(
     mprn: Mprn,
     reason: Reason,
     file: Annotated[
-        Path | None, typer.Option(metavar="JOB", help="The rejected file's name, or a path.")
+        Path | None,
+        typer.Option(
+            metavar="JOB", help="The file that has the rejected work: its name, or a path."
+        ),
     ] = None,
     line: Annotated[
-        int | None, typer.Option(metavar="N", help="Its TRANS, if the point has several.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="The line of the work's transaction (TRANS) record, if the file has several for "
+            "this point.",
+        ),
     ] = None,
-    date: Annotated[datetime | None, _date("--date", "When the work was done.")] = None,
-    old_serial: Annotated[str | None, _text("The meter that was removed.")] = None,
-    old_reading: Annotated[int | None, _reading("Its last reading.")] = None,
-    round_the_clock: Annotated[int | None, _count("Its rollovers since the read before.")] = None,
-    serial: Annotated[str | None, _text("The meter that was fitted.")] = None,
-    reading: Annotated[int | None, _reading("Its first reading.")] = None,
+    date: Annotated[
+        datetime | None, day_option("--date", "The day on which the work was done.")
+    ] = None,
+    old_serial: Annotated[
+        str | None, text_option("The serial number of the meter that was removed.")
+    ] = None,
+    old_reading: Annotated[int | None, reading_option("The removed meter's last reading.")] = None,
+    round_the_clock: Annotated[
+        int | None,
+        rollover_option("How many times the removed meter has passed zero since the read before."),
+    ] = None,
+    serial: Annotated[
+        str | None, text_option("The serial number of the meter that was fitted.")
+    ] = None,
+    reading: Annotated[int | None, reading_option("The new meter's first reading.")] = None,
     dials: Annotated[
-        int | None, typer.Option(min=1, max=MOST_DIALS, metavar="N", help="Its dials.")
+        int | None,
+        typer.Option(
+            min=1,
+            max=MOST_DIALS,
+            metavar="N",
+            help="How many digits the new meter's readings have.",
+        ),
     ] = None,
-    units: Annotated[Units | None, typer.Option(help="Its units.")] = None,
-    factor: Annotated[Decimal | None, decimal_option("X", "Its multiplication factor.")] = None,
-    manufacturer: Annotated[str | None, _text("Its maker's code.")] = None,
-    model: Annotated[str | None, _text("Its model's code.")] = None,
+    units: Annotated[Units | None, typer.Option(help="The new meter's units.")] = None,
+    factor: Annotated[
+        Decimal | None, decimal_option("X", "The new meter's multiplication factor.")
+    ] = None,
+    manufacturer: Annotated[str | None, text_option("The code of the new meter's maker.")] = None,
+    model: Annotated[str | None, text_option("The code of the new meter's model.")] = None,
     reads: Reads = None,
     operator: OperatorOption = None,
     dry_run: DryRun = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Enter an installation, removal or exchange that was reported after later reads."""
+    """Enter an installation, removal or exchange that was reported after later reads.
+
+    Either name the meter work file (JOB) in which it was rejected, with --file, or describe the
+    work, with --date and the meters' details.
+
+    Example:
+      gateway correct meter-work 7300000101 --file ABC01.PN000004.JOB \\
+          --reads move --reason "Reported late"
+    """
     from gateway.operations.corrections import job_file, remedies, typed_work
 
     typed = typed_work.TypedWork(
@@ -162,14 +181,19 @@ def redate_work(
     context: typer.Context,
     mprn: Mprn,
     date: WorkDate,
-    to: Annotated[datetime, _date("--to", "When it was really done.")],
+    to: Annotated[datetime, day_option("--to", "The day on which it was really done.")],
     reason: Reason,
     reads: Reads = None,
     operator: OperatorOption = None,
     dry_run: DryRun = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Move meter work, with its readings, to its true date."""
+    """Move meter work, with its readings, to its true date.
+
+    Example:
+      gateway correct redate-work 7300000101 --date 2026-02-10 \\
+          --to 2026-02-03 --reason "Wrong date on the job"
+    """
     from gateway.operations.corrections import remedies
 
     remedy = remedies.redate_work(day=as_day(date), to=as_day(to), choice=_choice(reads))
@@ -187,7 +211,12 @@ def undo_work(
     dry_run: DryRun = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Undo meter work that was never done."""
+    """Undo an installation, removal or exchange that was never done.
+
+    Example:
+      gateway correct undo-work 7300000101 --date 2026-02-10 \\
+          --reason "Sent for the wrong point"
+    """
     from gateway.operations.corrections import remedies
 
     remedy = remedies.undo_work(as_day(date), _choice(reads))
@@ -198,21 +227,40 @@ def undo_work(
 def read(
     context: typer.Context,
     mprn: Mprn,
-    date: Annotated[datetime, _date("--date", "When it was taken.")],
-    reading: Annotated[int, _reading("The meter's reading.")],
+    date: Annotated[datetime, day_option("--date", "The day on which the read was taken.")],
+    reading: Annotated[int, reading_option("The meter's reading.")],
     reason: Reason,
-    serial: Annotated[str | None, _text("The meter. Needed on the day of an exchange.")] = None,
-    round_the_clock: Annotated[int | None, _count("Rollovers since the read before.")] = None,
-    corrected: Annotated[int | None, _reading("The converter's corrected reading.")] = None,
-    corrected_round_the_clock: Annotated[int | None, _count("The converter's rollovers.")] = None,
+    serial: Annotated[
+        str | None, text_option("The meter's serial number. Needed on the day of an exchange.")
+    ] = None,
+    round_the_clock: Annotated[
+        int | None,
+        rollover_option("How many times the meter has passed zero since the read before."),
+    ] = None,
+    corrected: Annotated[int | None, reading_option("The converter's corrected reading.")] = None,
+    corrected_round_the_clock: Annotated[
+        int | None,
+        rollover_option("How many times the converter's corrected reading has passed zero."),
+    ] = None,
     of_work: Annotated[
-        bool, typer.Option("--of-work", help="Replace meter work's read, not that day's last.")
+        bool,
+        typer.Option(
+            "--of-work",
+            help="On a day of meter work, replace the work's own read, and not the day's last one.",
+        ),
     ] = False,
     operator: OperatorOption = None,
     dry_run: DryRun = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Enter or replace a read, past any deadline or close-out."""
+    """Enter or replace a read, even after its deadline has passed.
+
+    It also changes a gas day that has closed out, whose reads are otherwise final.
+
+    Example:
+      gateway correct read 7300000101 --date 2026-02-27 --reading 4330 \\
+          --reason "Read on site" --dry-run
+    """
     from gateway.operations.corrections import remedies
     from gateway.rules.corrections.reads import TrueRead
 
@@ -235,16 +283,28 @@ def read(
 def withdraw_read(
     context: typer.Context,
     mprn: Mprn,
-    dates: Annotated[list[datetime], _date("--date", "The read's date. It may be repeated.")],
+    dates: Annotated[
+        list[datetime], day_option("--date", "The read's date. Repeat it for more reads.")
+    ],
     reason: Reason,
     check: Annotated[
-        bool, typer.Option("--check", help="The check read beside that day's derived read.")
+        bool,
+        typer.Option(
+            "--check",
+            help="Withdraw that day's check read, which was taken on site, and not the automatic "
+            "read beside it.",
+        ),
     ] = False,
     operator: OperatorOption = None,
     dry_run: DryRun = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Withdraw wrong reads."""
+    """Withdraw wrong reads, and work out the energy without them.
+
+    Example:
+      gateway correct withdraw-read 7300000101 --date 2026-02-27 \\
+          --reason "Another meter was read"
+    """
     from gateway.operations.corrections import remedies
 
     remedy = remedies.withdraw_reads([as_day(date) for date in dates], check=check)
@@ -255,14 +315,21 @@ def withdraw_read(
 def withdraw_adjustment(
     context: typer.Context,
     mprn: Mprn,
-    start: Annotated[datetime, _date("--from", "The date of the read that opens its period.")],
-    end: Annotated[datetime, _date("--to", "And of the one that closes it.")],
+    start: Annotated[datetime, day_option("--from", "The date of the read that opens its period.")],
+    end: Annotated[datetime, day_option("--to", "The date of the read that closes its period.")],
     reason: Reason,
     operator: OperatorOption = None,
     dry_run: DryRun = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Withdraw the latest consumption adjustment of a period."""
+    """Withdraw the latest consumption adjustment of a period.
+
+    An adjustment is a volume that stands in place of what the period's reads say.
+
+    Example:
+      gateway correct withdraw-adjustment 7300000101 --from 2026-01-31 \\
+          --to 2026-02-27 --reason "The meter was not faulty"
+    """
     from gateway.operations.corrections import remedies
 
     remedy = remedies.withdraw_adjustment(since=as_day(start), day=as_day(end))
@@ -273,13 +340,18 @@ def withdraw_adjustment(
 def withdraw_transfer(
     context: typer.Context,
     mprn: Mprn,
-    date: Annotated[datetime, _date("--date", "The incoming shipper's first day.")],
+    date: Annotated[datetime, day_option("--date", "The incoming shipper's first day.")],
     reason: Reason,
     operator: OperatorOption = None,
     dry_run: DryRun = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Give a wrong transfer's days back to the outgoing shipper."""
+    """Undo a wrong change of shipper, giving its days back to the outgoing shipper.
+
+    Example:
+      gateway correct withdraw-transfer 7300000101 --date 2026-03-01 \\
+          --reason "The wrong point was confirmed"
+    """
     from gateway.operations.corrections import remedies
 
     remedy = remedies.withdraw_transfer(as_day(date))
@@ -290,13 +362,21 @@ def withdraw_transfer(
 def undo_withdrawal(
     context: typer.Context,
     mprn: Mprn,
-    date: Annotated[datetime, _date("--date", "The first day without a registration.")],
+    date: Annotated[
+        datetime,
+        day_option("--date", "The first day on which the withdrawal left it with no shipper."),
+    ],
     reason: Reason,
     operator: OperatorOption = None,
     dry_run: DryRun = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Give a shipper back the days from a wrong withdrawal."""
+    """Undo a supply point's wrong withdrawal, giving its days back to its shipper.
+
+    Example:
+      gateway correct undo-withdrawal 7300000101 --date 2026-03-01 \\
+          --reason "It is still on supply"
+    """
     from gateway.operations.corrections import remedies
 
     remedy = remedies.undo_withdrawal(as_day(date))

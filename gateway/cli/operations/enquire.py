@@ -29,17 +29,25 @@ def enquire(
         list[str],
         typer.Argument(
             metavar="MPRN|SERIAL",
-            help="An MPRN, or the serial of a present or past meter or converter. "
-            "It may have spaces.",
+            help="A meter point reference number (MPRN), or the serial number of a present or "
+            "past meter or converter. It may have spaces.",
         ),
     ],
-    daily: Annotated[bool, typer.Option("--daily", help="Show each gas day's energy.")] = False,
+    daily: Annotated[
+        bool, typer.Option("--daily", help="Also show each gas day's energy.")
+    ] = False,
     serial: Annotated[
-        bool, typer.Option("--serial", help="Look for a serial, even one that is also an MPRN.")
+        bool,
+        typer.Option("--serial", help="Take it as a serial number, even if it is also an MPRN."),
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Show one supply point: its shipper, its meter, its reads and energy, and its rejections."""
+    """Show one supply point: its shipper, meter, reads, energy and rejections.
+
+    Examples:
+      gateway enquire 7300000101
+      gateway enquire H6C001 --daily
+    """
     from gateway.operations import enquiry
     from gateway.operations.point_search import find_point
 

@@ -20,21 +20,37 @@ class Kind(StrEnum):
 
 def export(
     context: typer.Context,
-    kind: Kind,
+    kind: Annotated[
+        Kind,
+        typer.Argument(
+            metavar="KIND", help="What to write: register (the supply points), reads, or files."
+        ),
+    ],
     file: Annotated[
         Path,
         typer.Argument(
+            metavar="FILE",
             dir_okay=False,
             allow_dash=True,
-            help="It ends in .csv or .xlsx. With - or no file, CSV is printed.",
+            help="The file to write, ending in .csv or .xlsx. With - or no file, CSV is printed.",
         ),
     ] = _STANDARD_OUTPUT,
-    partner: Annotated[str | None, typer.Option(metavar="P", help="Only this partner's.")] = None,
+    partner: Annotated[
+        str | None,
+        typer.Option(metavar="CODE", help="Only what belongs to the partner with this short code."),
+    ] = None,
     first: FromOption = None,
     last: ToOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Write the register, the reads or the history of files as CSV or a workbook."""
+    """Write the register, the reads or the history of files as a sheet.
+
+    The register is written as it stands today, so it takes no --from or --to.
+
+    Examples:
+      gateway export register points.xlsx
+      gateway export reads --from 2026-01-01 --to 2026-01-31 > reads.csv
+    """
     from gateway.operations.export import export as write
 
     if kind is Kind.REGISTER and (first or last):

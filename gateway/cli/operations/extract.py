@@ -8,11 +8,24 @@ from gateway.cli.common import JsonOption, open_home, print_json, progress_bar, 
 
 def extract(
     context: typer.Context,
-    file_type: Annotated[str, typer.Argument(metavar="TYPE", help="Such as EDL or PAC.")],
-    partner: Annotated[str, typer.Option(metavar="CODE", help="The partner's short code.")],
+    file_type: Annotated[
+        str,
+        typer.Argument(
+            metavar="TYPE",
+            help="The type of portfolio extract: EDL, EQL, IDL, EWS or PPN; PAC or TMC, which "
+            "have each meter's last read; or a type that you have added to the home.",
+        ),
+    ],
+    partner: Annotated[
+        str, typer.Option(metavar="CODE", help="The short code of the partner to send it to.")
+    ],
     as_json: JsonOption = False,
 ) -> None:
-    """Write an outbound file of a partner's portfolio, and deliver it."""
+    """Send a partner a file that lists its supply points.
+
+    Example:
+      gateway extract EDL --partner ABC
+    """
     from gateway.operations import extract as use_case
 
     with progress_bar() as progress:

@@ -15,11 +15,23 @@ def init(
     context: typer.Context,
     role: Annotated[
         Role | None,
-        typer.Option(help="The end of UK Link that a new home plays. Default: central."),
+        typer.Option(
+            help="What a new home plays: the centre, which keeps the market's register, or a "
+            "shipper, which sends files to it. Default: central."
+        ),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Create what is missing of the configuration, store and spool. Safe to repeat."""
+    """Make a home, or add what an existing one lacks.
+
+    It writes gateway.toml, the store (the database) and the spool (the folders that files pass
+    through). Put your codes and partners in gateway.toml, then run it again to make their folders.
+    It is safe to repeat.
+
+    Examples:
+      gateway init --home centre
+      gateway init --home abc --role shipper
+    """
     from gateway.home import initialise
     from gateway.service.health.heartbeat import read_workers
     from gateway.service.health.workers import reload_advice

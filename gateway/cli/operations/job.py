@@ -3,20 +3,30 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli.common import JsonOption, open_home, print_json, progress_bar, say
+from gateway.cli.common import JsonOption, day_option, open_home, print_json, progress_bar, say
+from gateway.cli.help_pages import list_of_choices
 from gateway.jobs.calendar import JOBS
 from gateway.models.clock import as_date, as_day
+
+JOBS_HELP = list_of_choices("Jobs", {name: entry.purpose for name, entry in JOBS.items()})
 
 
 def job(
     context: typer.Context,
-    name: Annotated[str, typer.Argument(metavar="NAME", help=", ".join(JOBS))],
+    name: Annotated[str, typer.Argument(metavar="NAME", help="One of the jobs listed below.")],
     date: Annotated[
-        datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="D", help="Default: today.")
+        datetime | None, day_option("--date", "Run it as of this day. Default: today.")
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Run one calendar job as of a date, then deliver. A repeat does nothing twice."""
+    """Run one of the scheduled jobs now, and deliver the files that it writes.
+
+    The service runs these by itself. A repeat does nothing twice.
+
+    Examples:
+      gateway job estimate-reads
+      gateway job gas-invoice --date 2026-03-07
+    """
     from gateway.service.jobs import run_job
     from gateway.service.run import deliver
 

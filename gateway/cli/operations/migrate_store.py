@@ -8,11 +8,22 @@ from gateway.cli.common import JsonOption, options, print_json, print_rows, prog
 def migrate_store(
     context: typer.Context,
     url: Annotated[
-        str | None, typer.Argument(help="An empty PostgreSQL database. Default: gateway.database.")
+        str | None,
+        typer.Argument(
+            metavar="URL",
+            help="The address of an empty PostgreSQL database. Default: `database` under "
+            "[gateway] in gateway.toml.",
+        ),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Copy the home's SQLite store into PostgreSQL, and verify it. Stop the service first."""
+    """Copy the home's store from SQLite into PostgreSQL, and verify the copy.
+
+    Stop the service first.
+
+    Example:
+      gateway migrate-store postgresql://gateway@localhost/gateway
+    """
     from gateway.operations import migrate_store as migration
 
     with progress_bar() as progress:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from gateway.cli.common import JsonOption, open_home, parse_mprn, print_json_list, say
-from gateway.cli.operations.correct import OperatorOption
+from gateway.cli.operations.correct_options import OperatorOption
 from gateway.cli.operations.correct_results import print_energy, print_notices
 
 
@@ -13,16 +13,30 @@ def recalculate(
     context: typer.Context,
     mprns: Annotated[
         list[int] | None,
-        typer.Argument(parser=parse_mprn, metavar="[MPRN]...", help="By default, all."),
+        typer.Argument(
+            parser=parse_mprn,
+            metavar="MPRN...",
+            help="The meter point reference numbers (MPRNs) of the supply points. Default: every "
+            "point.",
+        ),
     ] = None,
     apply: Annotated[bool, typer.Option("--apply", help="Store the changes.")] = False,
     reason: Annotated[
-        str, typer.Option(metavar="TEXT", help="Why, for the audit.")
+        str,
+        typer.Option(metavar="TEXT", help="Why you are applying them. It is kept in the audit."),
     ] = "derived values worked out again",
     operator: OperatorOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """List the energies, estimates and ratchets that no longer follow from the facts."""
+    """Work out energy again from the reads, and list what differs from the store.
+
+    At the centre it also works out estimated reads, and ratchets (rises in a point's capacity).
+    Nothing changes without --apply.
+
+    Examples:
+      gateway recalculate
+      gateway recalculate 7300000101 --apply --reason "After the upgrade"
+    """
     from gateway.operations.corrections.author import author_of
     from gateway.operations.corrections.recalculate import Recalculation
 

@@ -5,20 +5,30 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli.common import JsonOption, open_home, print_json, progress_bar, say
+from gateway.cli.common import JsonOption, day_option, open_home, print_json, progress_bar, say
 from gateway.cli.operations.run import finish
 from gateway.models.clock import as_day
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The file's name.")]
 PartnerOption = Annotated[
-    str | None, typer.Option(metavar="CODE", help="Needed if several partners have the name.")
+    str | None,
+    typer.Option(
+        metavar="CODE",
+        help="The partner's short code. Needed if several partners have a file of that name.",
+    ),
 ]
 
 
 def resend(
     context: typer.Context, name: Name, partner: PartnerOption = None, as_json: JsonOption = False
 ) -> None:
-    """Deliver an outbound file again, byte for byte. `resend events` retries the events."""
+    """Deliver a file that was sent before, byte for byte.
+
+    With `events` for the name, it tries again the events that could not be posted.
+
+    Example:
+      gateway resend CDS01.PN000007.URS --partner ABC
+    """
     from gateway.operations import resend as use_case
 
     shown: dict[str, object]
@@ -41,7 +51,14 @@ def resend(
 def reprocess(
     context: typer.Context, name: Name, partner: PartnerOption = None, as_json: JsonOption = False
 ) -> None:
-    """Validate a refused or failed file again, as of the day that it arrived."""
+    """Validate a refused or failed file again, as of the day that it arrived.
+
+    Use it when you have mended the cause, such as a missing supply point or a limit that was too
+    low.
+
+    Example:
+      gateway reprocess ABC01.PN000007.UMR
+    """
     from gateway.operations import reprocess as use_case
 
     with progress_bar() as progress:
@@ -52,16 +69,29 @@ def reprocess(
 def dismiss(
     context: typer.Context,
     name: Annotated[
-        str, typer.Argument(metavar="NAME", help="A file's name, a job's, `alerts` or `events`.")
+        str,
+        typer.Argument(
+            metavar="NAME",
+            help="A file's name or a job's name; or `alerts` or `events`, for those that could "
+            "not be sent.",
+        ),
     ],
     partner: PartnerOption = None,
     date: Annotated[
         datetime | None,
-        typer.Option(formats=["%Y-%m-%d"], metavar="D", help="Skip this one of a job's days."),
+        day_option("--date", "For a job: skip this day, which the service will then not run."),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Say that a refused, failed or missing file, or a failed job, needs no more attention."""
+    """Stop `status` asking for attention to a file or a job.
+
+    Use it for a refused, failed or missing file, a delivery that has stopped, or a failed job, when
+    there is nothing more to do about it.
+
+    Examples:
+      gateway dismiss ABC01.PN000007.UMR
+      gateway dismiss allocate --date 2026-03-01
+    """
     from gateway.operations import dismiss as use_case
 
     day = as_day(date) if date else None

@@ -13,11 +13,23 @@ if TYPE_CHECKING:
 def run(
     context: typer.Context,
     once: Annotated[
-        bool, typer.Option("--once", help="Poll, process and deliver what is there, and exit.")
+        bool,
+        typer.Option(
+            "--once",
+            help="Take, process and deliver the files that are there, and exit. No job is run.",
+        ),
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Run the service: process the partners' files, answer them, and run the calendar jobs."""
+    """Run the service, which answers partners' files and runs the scheduled jobs.
+
+    It takes each file from its partner's inbox or mailbox, validates it, and delivers the response.
+    In a shipper's home it delivers what you have sent, and applies the centre's files. It runs
+    until it is stopped, unless you give --once.
+
+    Example:
+      gateway run --once
+    """
     from gateway.home.logs import configure_logs
     from gateway.service.run import run_once
 

@@ -13,7 +13,10 @@ _MISSING_DAYS = {
 
 
 def status(context: typer.Context, as_json: JsonOption = False) -> None:
-    """Show what is waiting, stuck or missing. Exits 1 when something needs attention."""
+    """Show what is waiting, stuck or missing.
+
+    Exits 1 when something needs attention.
+    """
     from gateway.service.health import status as use_case
 
     found = use_case.status(open_home(context))

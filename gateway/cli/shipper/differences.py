@@ -8,6 +8,7 @@ import typer
 from gateway.cli.common import (
     JsonOption,
     MprnOption,
+    day_option,
     open_home,
     parse_mprn,
     plain,
@@ -24,7 +25,11 @@ from gateway.models.clock import as_day
 def differences(
     context: typer.Context, mprn: MprnOption = None, as_json: JsonOption = False
 ) -> None:
-    """List where the centre and the mirror disagree, with what is at stake."""
+    """List where the centre's files disagree with your own records.
+
+    A shipper's own copy of its supply points is its mirror. Each difference is shown with the
+    energy or money at stake. `gateway resolve` settles it.
+    """
     from gateway.shipper.differences import list_differences
 
     found = list_differences(open_home(context), mprn)
@@ -52,32 +57,67 @@ def differences(
 
 def resolve(
     context: typer.Context,
-    mprns: Annotated[list[int], typer.Argument(parser=parse_mprn, metavar="MPRN...")],
+    mprns: Annotated[
+        list[int],
+        typer.Argument(
+            parser=parse_mprn,
+            metavar="MPRN...",
+            help="The meter point reference numbers (MPRNs) of the supply points.",
+        ),
+    ],
     item: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Such as multiplication_factor. Default: all."),
+        typer.Option(
+            metavar="NAME",
+            help="Only this item, as `gateway differences` names it, such as "
+            "multiplication_factor or serial. Default: all.",
+        ),
     ] = None,
     take_theirs: Annotated[
-        bool, typer.Option("--take-theirs", help="Put the centre's value in the mirror.")
+        bool,
+        typer.Option(
+            "--take-theirs",
+            help="Put the centre's value in the mirror, your own copy of the point.",
+        ),
     ] = False,
     send_ours: Annotated[
-        bool, typer.Option("--send-ours", help="Send the centre a UPD with the mirror's details.")
+        bool,
+        typer.Option(
+            "--send-ours",
+            help="Send the centre a correction (UPD) with your details of the meter or converter.",
+        ),
     ] = False,
     dismiss: Annotated[
-        bool, typer.Option("--dismiss", help="Change neither, until the centre says it again.")
+        bool,
+        typer.Option(
+            "--dismiss",
+            help="Change neither side. The difference opens again if the centre repeats it.",
+        ),
     ] = False,
     exchanged: Annotated[
         datetime | None,
-        typer.Option(
-            formats=["%Y-%m-%d"], metavar="D", help="The centre's meter replaced ours on this day."
+        day_option(
+            "--exchanged",
+            "With --take-theirs, when the serial numbers differ: the day on which the "
+            "centre's meter replaced yours.",
         ),
     ] = None,
     same_meter: Annotated[
-        bool, typer.Option("--same-meter", help="The serials differ, but there was no exchange.")
+        bool,
+        typer.Option(
+            "--same-meter",
+            help="The serial numbers differ, but it is one meter: there was no exchange.",
+        ),
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Resolve the differences of some supply points."""
+    """Settle the differences of some supply points.
+
+    `gateway differences` lists them. Give one of --take-theirs, --send-ours and --dismiss.
+
+    Example:
+      gateway resolve 7300000101 --item multiplication_factor --send-ours
+    """
     from gateway.shipper import differences as use_case
 
     if take_theirs + send_ours + dismiss != 1:

@@ -21,7 +21,11 @@ def due(
     ] = 30,
     as_json: JsonOption = False,
 ) -> None:
-    """List a shipper's transfer, must and check reads that are overdue or due soon."""
+    """List the reads that are overdue or due soon.
+
+    These are transfer reads, at a change of shipper; must reads, which the network takes if a meter
+    goes unread too long; and check reads, which test automatic reading equipment.
+    """
     from gateway.shipper.falling_due import due_reads
 
     home = open_home(context)

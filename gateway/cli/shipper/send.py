@@ -21,23 +21,38 @@ def send(
         str,
         typer.Argument(
             metavar="TYPE|FILE",
-            help="For a sheet: UMR, UBR or UDR for reads, JOB for exchanges, or AQI for AQs. "
-            "Or a ready file.",
+            help="A ready flat file; or, before a sheet, the type of file to make: UMR, UBR or "
+            "UDR for Class 4, 3 or 2 reads, JOB for meter exchanges, or AQI for corrections "
+            "to annual quantities.",
         ),
     ],
     sheet: Annotated[
-        Path | None, typer.Argument(exists=True, dir_okay=False, help="CSV or a workbook.")
+        Path | None,
+        typer.Argument(
+            metavar="SHEET",
+            exists=True,
+            dir_okay=False,
+            help="After a type: the CSV file or workbook. Reads need the columns mprn, date and "
+            "reading.",
+        ),
     ] = None,
     everything: Annotated[
         bool, typer.Option("--all", help="Also send what is predicted to be rejected.")
     ] = False,
     test: Annotated[
-        bool, typer.Option("--test", help="A TN file, whose response never changes the mirror.")
+        bool,
+        typer.Option(
+            "--test", help="Send a test (TN) file. Its response never changes your own records."
+        ),
     ] = False,
     generation: Annotated[
         int | None,
         typer.Option(
-            min=1, max=999_999, metavar="N", help="Default: the next. Later files count on from it."
+            min=1,
+            max=999_999,
+            metavar="N",
+            help="The file's number in its series. Later files count on from it. Default: the "
+            "next.",
         ),
     ] = None,
     maps: MapOption = None,
@@ -46,7 +61,16 @@ def send(
     decimal_mark: DecimalOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Check a sheet or a file, and send it to the centre. Exits 1 if anything is held back."""
+    """Check a sheet or a ready file, and send it to the centre.
+
+    Each row becomes a submission. One that the centre would reject is held, and the rest go in one
+    file, which `gateway run` delivers. Sending the same sheet again sends only what has not gone.
+    Exits 1 if anything is held.
+
+    Examples:
+      gateway send UMR reads.csv
+      gateway send ABC01.PN000007.UPD
+    """
     from gateway.shipper import send as sending
 
     home = open_home(context)

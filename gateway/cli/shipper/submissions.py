@@ -33,23 +33,44 @@ def submissions(
     context: typer.Context,
     only_open: Annotated[
         bool,
-        typer.Option("--open", help="The work list: what is held or rejected, and not mended."),
+        typer.Option(
+            "--open", help="Only the work list: what is held or rejected, and not yet mended."
+        ),
     ] = False,
     state: Annotated[State | None, typer.Option(help="Only those in this state.")] = None,
     mprn: MprnOption = None,
     file_type: Annotated[
-        str | None, typer.Option("--type", metavar="TYPE", help="Such as UMR.")
+        str | None,
+        typer.Option(
+            "--type",
+            metavar="TYPE",
+            help="Only those of this file type, such as UMR for Class 4 reads.",
+        ),
     ] = None,
     file: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The file that they came from, or went in.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Only those that came from, or went in, the file of this name."
+        ),
     ] = None,
     dismiss: Annotated[
         bool,
-        typer.Option("--dismiss", help="Take these off the work list, or stop waiting for them."),
+        typer.Option(
+            "--dismiss",
+            help="Take the chosen ones off the work list, or stop waiting for their responses.",
+        ),
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """List what has been sent to the centre or held back, with advice on what failed."""
+    """List the records that you have sent or that are held, and what became of them.
+
+    One that is held was not sent, as the centre would reject it. One that is pending awaits the
+    centre's response. Those that are held or rejected come with advice.
+
+    Examples:
+      gateway submissions --open
+      gateway submissions --mprn 7300000101 --dismiss
+    """
     from gateway.shipper import submissions as use_case
     from gateway.shipper.sending.queries import Filter
 

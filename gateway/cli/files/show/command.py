@@ -15,10 +15,13 @@ def show(
     files: Annotated[
         list[str],
         typer.Argument(
-            metavar="FILE...", help="UK Link, RGMA or electricity files, or - for standard input."
+            metavar="FILE...",
+            help="Flat files of gas, meter work or electricity, or - for standard input.",
         ),
     ],
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print a row for each record.")] = False,
+    as_csv: Annotated[
+        bool, typer.Option("--csv", help="Print CSV, with a row for each record.")
+    ] = False,
     verdicts: Annotated[
         bool,
         typer.Option(
@@ -37,12 +40,21 @@ def show(
         bool,
         typer.Option(
             "--lenient",
-            help="Note unknown records and extra fields, as a shipper's gateway does.",
+            help="Only note unknown records and extra fields, as a shipper's home does, and do "
+            "not count them as faults.",
         ),
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Decode files into named fields, with their faults and the meaning of their codes."""
+    """Show a flat file's records by field name, with its faults and codes explained.
+
+    A response starts with a summary of what was accepted and rejected. Needs no home. Exits 1 if a
+    file has a fault.
+
+    Examples:
+      gateway show CDS01.PN000007.URS --rejected
+      gateway show CDS01.PN000007.URS --verdicts > verdicts.csv
+    """
     from gateway.cli.files.show import csv_output, json_output, text_output
     from gateway.cli.files.show.sources import Selection, open_files
 
