@@ -11,7 +11,7 @@ from gateway.models.files import FileRecord
 from gateway.models.units import trimmed
 from gateway.operations.billing.lines import BilledLine
 from gateway.shipper.invoices.lines import InvoiceLine
-from gateway.shipper.invoices.totals import ChargeTotal, totals_of
+from gateway.shipper.invoices.queries import ChargeTotal, totals_of
 from gateway.shipper.mirror import queries
 from gateway.shipper.mirror.facts import content_from_json
 from gateway.shipper.mirror.rows import Difference

@@ -24,7 +24,7 @@ from gateway.processor.context import Intake, RefusedError, Tally
 from gateway.processor.envelope import check_envelope, environment_of, is_whole
 from gateway.processor.intake import earlier_of_that_name
 from gateway.shipper.invoices.lines import InvoiceLine
-from gateway.shipper.invoices.totals import RunningTotals
+from gateway.shipper.invoices.queries import RunningTotals
 from gateway.shipper.mirror import queries
 from gateway.shipper.mirror.facts import ReadHeld
 from gateway.shipper.mirror.replay import Entry

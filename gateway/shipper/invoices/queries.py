@@ -1,4 +1,4 @@
-"""Each charge's total in an invoice file from the centre, added up as the file is applied."""
+"""The SQL for the total of each charge in an invoice file from the centre."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection
