@@ -15,7 +15,7 @@ def recalculate(
         list[int] | None,
         typer.Argument(
             parser=parse_mprn,
-            metavar="MPRN...",
+            metavar="MPRN",
             help="The meter point reference numbers (MPRNs) of the supply points. Default: every "
             "point.",
         ),

@@ -61,7 +61,7 @@ def resolve(
         list[int],
         typer.Argument(
             parser=parse_mprn,
-            metavar="MPRN...",
+            metavar="MPRN",
             help="The meter point reference numbers (MPRNs) of the supply points.",
         ),
     ],

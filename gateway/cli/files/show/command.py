@@ -15,7 +15,7 @@ def show(
     files: Annotated[
         list[str],
         typer.Argument(
-            metavar="FILE...",
+            metavar="FILE",
             help="Flat files of gas, meter work or electricity, or - for standard input.",
         ),
     ],
