@@ -26,7 +26,7 @@ from gateway.rules.identity import unknown_point
 from gateway.rules.reads.validation import FILE_TYPES
 from gateway.sender import check as checking
 from gateway.sender.build import SheetFile, choose_sender, next_name, registered_sender
-from gateway.sender.row_energy import ReadDays, energies, predicted_points, registered_points
+from gateway.sender.row_energy import ReadDays, energies, predicted_reads, registered_reads
 from gateway.sender.row_verdicts import Outcome, RowProblems, RowVerdicts
 from gateway.shipper.sending.prediction import Predictor
 from gateway.store.database import Connection
@@ -333,12 +333,12 @@ class _Trial:
         return rejected
 
     def _note_energies(self, body: _TrialFile, file: FileRecord) -> None:
-        points = (
-            predicted_points(self._home, self._connection, file)
+        reads = (
+            predicted_reads(self._home, self._connection, file)
             if self._is_own
-            else registered_points(self._connection, body.read_days)
+            else registered_reads(self._connection, file, body.read_days)
         )
-        for found in energies(self._connection, file, points):
+        for found in energies(self._connection, reads):
             if row := body.row_of(found.line):
                 self._verdicts.note(
                     row, "read", energy=found.energy, on_default_cv=found.on_default_cv

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from gateway.home import Home
 from gateway.models.clock import Day, as_day, gas_day
 from gateway.models.files import FileRecord
-from gateway.models.register import SupplyPoint
+from gateway.models.register import Read, SupplyPoint
 from gateway.models.units import Wh
 from gateway.shipper.sending import queries
 from gateway.shipper.sending.prediction import Predictor
@@ -16,6 +16,8 @@ from gateway.store.database import Connection
 from gateway.store.reference import calorific_values
 from gateway.store.register import SPAN_SIZE, Register
 from gateway.store.rule_context import open_rule_context
+
+_Held = tuple[SupplyPoint, Read]
 
 
 class LineEnergy(NamedTuple):
@@ -46,29 +48,36 @@ class ReadDays:
             yield earliest
 
 
-def registered_points(connection: Connection, reads: ReadDays) -> Iterator[SupplyPoint]:
-    """The points of a file that the centre has processed. One may come more than once."""
-    for since in reads.batches():
-        yield from Register(connection, since).points.values()
+def registered_reads(connection: Connection, file: FileRecord, sent: ReadDays) -> Iterator[_Held]:
+    """The reads that the centre has taken from a file. One may come more than once."""
+    for since in sent.batches():
+        for point in Register(connection, since).points.values():
+            yield from ((point, read) for read in point.reads if read.file_id == file.id)
 
 
-def predicted_points(home: Home, connection: Connection, file: FileRecord) -> Iterator[SupplyPoint]:
-    """The points of a shipper's own file. The mirror has no read until the centre accepts it."""
+def predicted_reads(home: Home, connection: Connection, file: FileRecord) -> Iterator[_Held]:
+    """The reads of a shipper's own file that would be accepted. They are not in the mirror yet."""
     settings, now = home.settings, file.recorded_at
     rule_context = open_rule_context(connection, settings, as_day(now), file.id, gas_day(now))
     predictor = Predictor(connection, settings.gateway.short_code, rule_context, None)
     for rows in queries.by_point(connection, file.id):
-        yield from predictor.points_after(rows)
+        # The predictor gives this file's id to earlier files' pending reads too.
+        passed = {
+            (row.mprn, row.day, row.line)
+            for row in rows
+            if row.file_id == file.id and row.state == "pending"
+        }
+        for point in predictor.points_after(rows):
+            for read in point.reads:
+                if read.file_id == file.id and (read.mprn, read.day, read.line) in passed:
+                    yield point, read
 
 
-def energies(
-    connection: Connection, file: FileRecord, points: Iterable[SupplyPoint]
-) -> Iterator[LineEnergy]:
-    """The energy of each of the points' reads that came in `file` and closes a period."""
+def energies(connection: Connection, reads: Iterable[_Held]) -> Iterator[LineEnergy]:
+    """The energy of each of the reads that closes a period."""
     loaded_days = cache(partial(calorific_values, connection))
-    for point in points:
-        for read in point.reads:
-            if read.file_id == file.id and read.energy is not None:
-                loaded = loaded_days(point.site.ldz)
-                on_default_cv = any(day not in loaded for day in read.cv_days)
-                yield LineEnergy(line=read.line, energy=read.energy, on_default_cv=on_default_cv)
+    for point, read in reads:
+        if read.energy is not None:
+            loaded = loaded_days(point.site.ldz)
+            on_default_cv = any(day not in loaded for day in read.cv_days)
+            yield LineEnergy(line=read.line, energy=read.energy, on_default_cv=on_default_cv)

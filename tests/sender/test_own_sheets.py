@@ -43,6 +43,26 @@ def test_two_reads_of_a_meter_each_have_their_own_period(market, role):
     assert float(earlier) == pytest.approx(2 * float(later), abs=0.002)
 
 
+def test_a_read_that_awaits_its_response_lends_no_row_its_energy(market):
+    home = market.shipper
+    home.load("supply-points", table(point(read_frequency="monthly")))
+    first = f"mprn,date,reading\n{MPRN},16/01/2026,1100\n"
+    ((sent, _),) = energies(check(home, first, status=0))
+    home.cli("send", "UMR", home.write("first.csv", first))
+    assert energies(check(home, first)) == [(None, None)]
+    ((later, _),) = energies(check(home, f"mprn,date,reading\n{MPRN},31/01/2026,1150\n", status=0))
+    assert float(sent) == pytest.approx(2 * float(later), abs=0.002)
+
+
+@pytest.mark.parametrize("role", ["centre", "shipper"])
+def test_daily_reads_have_their_energy_though_a_meter_record_comes_first(market, role):
+    home = getattr(market, role)
+    home.load("supply-points", table(point(**{"class": 3}, soq=200, read_date="2026-01-29")))
+    reads = f"mprn,date,reading\n{MPRN},30/01/2026,1002\n{MPRN},31/01/2026,1006\n"
+    (first, _), (second, _) = energies(check(home, reads, status=0))
+    assert float(second) == pytest.approx(2 * float(first), abs=0.002)
+
+
 def test_a_sheet_with_the_first_releases_verdicts_has_them_replaced(home, tmp_path):
     home.load("supply-points", table(point()))
     verdicts = "sheet_row,verdict,code,meaning,figures,advice"
