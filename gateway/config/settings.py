@@ -3,7 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -52,6 +52,8 @@ class Gateway(Section):
     store_test_files: bool = False
     database: str | None = Field(None, repr=False)
     temporary_suffixes: tuple[Annotated[str, Field(min_length=1)], ...] = ()
+    # Strict, or a number would be taken as seconds since 1970 and a date as its midnight.
+    now: datetime | None = Field(None, strict=True)
 
 
 class Partner(Section):
@@ -65,6 +67,7 @@ class Partner(Section):
     sftp: Sftp | None = None
     expect: tuple[Expectation, ...] = ()
     form: Literal["delimited", "fixed"] | None = None  # of every flat file that it is sent
+    reports: Literal["mail", "outbox"] = "mail"  # how its project reports and notices go
 
     @property
     def is_pushed_to(self) -> bool:
@@ -155,14 +158,20 @@ class Settings:
         """A project by its indicator. One that gateway.toml no longer has counts as ended."""
         return self.projects.get(indicator) or Project(name=indicator, end=date.min)
 
-    def report_password(self, code: str) -> str:
-        """The password of a partner's reports. Raises GatewayError if there is none."""
+    def is_mailed(self, code: str) -> bool:
+        """Whether a partner's reports and notices go by mail, and not to its outbox."""
+        return code not in self.partners or self.partners[code].reports == "mail"
+
+    def report_password(self, code: str) -> str | None:
+        """The password of a partner's reports. Raises GatewayError if mail needs one."""
         partner = self.partners.get(code)
         if partner and partner.report_password_env:
             setting = f"partners.{code}.report_password_env"
             return secrets.from_environment(partner.report_password_env, setting)
         if partner and partner.report_password_file:
             return secrets.from_file(self.home / partner.report_password_file)
+        if not self.is_mailed(code):
+            return None
         raise GatewayError(f"[partners.{code}] has no report_password_env or report_password_file")
 
     def parameters_on(self, day: date) -> Parameters:

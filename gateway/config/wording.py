@@ -30,6 +30,7 @@ _KINDS = {
     ("bool",): "true or false",
     ("string", "path"): "text in quotes",
     ("date",): "a date, such as 2026-04-01",
+    ("datetime",): "a date and time with no quotes, such as 2026-04-01T09:00:00",
     ("time",): "a time of day, such as 06:00:00",
     ("list", "tuple", "set", "frozen"): "a list in square brackets",
     ("dict", "model", "mapping"): "a table, with a heading in square brackets",

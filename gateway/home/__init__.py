@@ -58,9 +58,11 @@ class Home:
     ) -> Iterator["Home"]:
         """Opens a home and migrates its store.
 
-        With `tolerate_outage`, it opens even while the database server is down.
+        With `tolerate_outage`, it opens even while the database server is down. A `clock` that is
+        fixed wins over `now` in the settings.
         """
         settings = settings or load_settings(root)
+        clock = Clock(clock.fixed or settings.gateway.now)
         place = store_of(settings)
         if isinstance(place, Path) and not place.exists():
             # An empty store in its place would reject every read, and reuse generations.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gateway.config.settings import Settings
 from gateway.jobs.context import Job
 from gateway.jobs.isolation import isolated
-from gateway.jobs.reports import mail_report
+from gateway.jobs.reports import send_report
 from gateway.models.clock import Day, as_date
 from gateway.models.register import Membership, SupplyPoint
 from gateway.rules.metering.meter_models import MeterModels
@@ -69,7 +69,7 @@ def run(job: Job) -> None:
     for (partner, project, role), rows in sorted(_mismatches(job).items()):
         name = f"{partner}_{project}_{role}_METER_MISMATCH_WKY.xlsx"
         subject = f"{project} meter mismatches"
-        mail_report(job, partner, name, subject, _COLUMNS[role], {("week", monday): rows})
+        send_report(job, partner, name, subject, _COLUMNS[role], {("week", monday): rows})
 
 
 def _mismatches(job: Job) -> Reports:

@@ -1,4 +1,4 @@
-"""Mails a report as an encrypted workbook, or not at all."""
+"""Sends a report as a workbook. One that is mailed goes encrypted, or not at all."""
 
 from collections.abc import Mapping, Sequence
 
@@ -11,7 +11,7 @@ from gateway.tabular.workbook_writer import Sheet, encrypted, workbook
 from gateway.writers.items import Items
 
 
-def mail_report(
+def send_report(
     job: Job,
     partner: str,
     name: str,
@@ -19,9 +19,9 @@ def mail_report(
     columns: Sequence[str],
     rows: Mapping[tuple[str, Day], Sequence[Items]],
 ) -> None:
-    """Mails the rows whose keys have not been sent before.
+    """Sends the rows whose keys have not been sent before.
 
-    If the partner has no password, the job records a problem and the rows wait for its next run.
+    If a password is missing, the job records a problem and the rows wait for its next run.
     """
     job.counts.update(reports=0, rows=0)
     keyed = {(f"{name} {about}", day): found for (about, day), found in rows.items()}
@@ -34,7 +34,9 @@ def mail_report(
         return
     with isolated(job, name):
         cells = [[row.get(column) for column in columns] for key in keys for row in keyed[key]]
-        content = encrypted(workbook([Sheet("Report", columns, cells)], as_date(job.day)), password)
+        content = workbook([Sheet("Report", columns, cells)], as_date(job.day))
+        if password is not None:
+            content = encrypted(content, password)
         job.outbound.attach(partner, name, content, subject=f"{subject}, {as_date(job.day)}")
         notices.mark_sent(job.connection, "report", keys, job.rule_context.file_id)
         job.counts.update(reports=1, rows=len(cells))

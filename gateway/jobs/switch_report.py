@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from gateway.jobs.context import Job
 from gateway.jobs.isolation import isolated
-from gateway.jobs.reports import mail_report
+from gateway.jobs.reports import send_report
 from gateway.models.clock import Day, as_date
 from gateway.models.register import Registration, SupplyPoint
 from gateway.store import projects
@@ -34,7 +34,7 @@ def run(job: Job) -> None:
                         rows[terms.shipper][f"{mprn} {party}", day] = [row]
     for shipper, own in sorted(rows.items()):
         name = f"{shipper}_PROJECT_SHP_SUP_CHG_REP_DWY.xlsx"
-        mail_report(job, shipper, name, "Project shipper and supplier changes", SWITCH, own)
+        send_report(job, shipper, name, "Project shipper and supplier changes", SWITCH, own)
 
 
 def _switches(point: SupplyPoint, before: Day) -> Iterator[tuple[str, Registration]]:

@@ -132,8 +132,9 @@ class Service:
         old = self._home
         try:
             new = replace(old, settings=load_settings(old.root))
-            if new.settings.gateway.database != old.settings.gateway.database:
-                raise UsageError("gateway.database cannot change without a restart")
+            for key in ("database", "now"):
+                if getattr(new.settings.gateway, key) != getattr(old.settings.gateway, key):
+                    raise UsageError(f"gateway.{key} cannot change without a restart")
             Scheduler(new)
             new.catalogue  # noqa: B018 - loading it is what checks it
             new.spool.create(new.settings.partners)

@@ -141,7 +141,10 @@ class OutboundFiles:
     def attach(
         self, partner: str, name: str, content: bytes, *, subject: str | None = None
     ) -> None:
-        """Sends a file that is not flat, such as a workbook. With a subject, it is mailed."""
+        """Sends a file that is not flat, such as a workbook.
+
+        With a subject it is mailed, unless the partner takes its reports from its outbox.
+        """
         self._attachments.append(
             _Attachment(partner=partner, name=name, content=content, subject=subject)
         )
@@ -164,8 +167,13 @@ class OutboundFiles:
             name, _ = self.send_one(partner, file_type, environment=environment, answers=answers)
             sent.append((partner, str(name)))
         for file in self._attachments:
-            self._stage(file.partner, file.name, [file.content], answers, file.subject)
-            sent.append((file.partner, file.name))
+            file_name, subject = file.name, file.subject
+            if subject and not self._writer_context.settings.is_mailed(file.partner):
+                # A report has the same name each time, and the last may still be in the outbox.
+                stem, _, suffix = file_name.rpartition(".")
+                file_name, subject = f"{stem}_{self._now:%Y%m%d}_{answers}.{suffix}", None
+            self._stage(file.partner, file_name, [file.content], answers, subject)
+            sent.append((file.partner, file_name))
         self.discard()
         return sent
 

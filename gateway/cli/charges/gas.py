@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from enum import StrEnum
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -261,8 +261,10 @@ def gas(
     ):
         if wrong:
             raise UsageError(cause)
-    day, warnings = as_day(date) if date else options(context).clock.today(), Warnings()
-    with gas_quotes.open_quoter(partial(open_home, context), tariff, day) as quoter:
+    home = cache(partial(open_home, context))  # a shipped tariff needs none
+    clock = options(context).clock if tariff else home().clock
+    day, warnings = as_day(date) if date else clock.today(), Warnings()
+    with gas_quotes.open_quoter(home, tariff, day) as quoter:
         if aq:
             asked = quoter.located(asked)
             found = gas_quotes.described(aq, quoter.quote(asked)) | {"exit_zone": asked.zone}

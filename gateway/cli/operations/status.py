@@ -56,6 +56,8 @@ def status(context: typer.Context, as_json: JsonOption = False) -> None:
 
 
 def _print_service(found: dict[str, Any]) -> None:
+    if fixed := found["clock_fixed_at"]:
+        say(f"\nThis home's clock stands at {fixed:%Y-%m-%d %H:%M}, as gateway.toml sets `now`.")
     service = found["service"]
     say(f"\nThe service {service['summary']}.")
     if len(service["workers"]) > 1:

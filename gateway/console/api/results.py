@@ -357,3 +357,4 @@ class Status(TypedDict):
     unfinished_jobs: list[UnfinishedJob]
     events: UnpostedEvents
     totals_at: dt.datetime
+    clock_fixed_at: dt.datetime | None

@@ -19,18 +19,21 @@ _PLACEHOLDER = re.compile(
 )
 
 
+def check_digit(mpan: int) -> int:
+    """The check digit that follows the first twelve digits of an MPAN's core."""
+    digits = map(int, str(mpan))
+    return sum(digit * weight for digit, weight in zip(digits, _WEIGHTS, strict=False)) % 11 % 10
+
+
 @cache
 def mpan_fault(mpan: int) -> str | None:
     """Why an MPAN's core is invalid, or None if its length and check digit are right."""
-    digits = list(map(int, str(mpan)))
-    if len(digits) != 13:
+    if len(str(mpan)) != 13:
         return f"MPAN {mpan} does not have 13 digits"
-    check = sum(digit * weight for digit, weight in zip(digits, _WEIGHTS, strict=False)) % 11 % 10
-    return (
-        None
-        if check == digits[-1]
-        else f"MPAN {mpan} fails its check digit, which would be {check}"
-    )
+    check = check_digit(mpan)
+    if check != mpan % 10:
+        return f"MPAN {mpan} fails its check digit, which would be {check}"
+    return None
 
 
 def llfc_key(text: str) -> str:

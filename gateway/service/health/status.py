@@ -204,6 +204,7 @@ def status(home: Home, totals: RegisterTotals | None = None) -> dict[str, Any]:
         "unfinished_jobs": [job.as_json() for job in found.unfinished],
         "events": found.events.as_json(),
         "totals_at": totals.made_at,
+        "clock_fixed_at": home.clock.now() if home.settings.gateway.now else None,
     }
 
 
