@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import demand, demo, energy, fwacv
+from gateway.cli import demand, demo, energy, fwacv, simulate
 from gateway.cli.charges import commands as charges
 from gateway.cli.common import Options, plain
 from gateway.cli.files import assemble, build, check, codes, spec, spec_import
@@ -45,7 +45,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 _COMMANDS_BY_TASK: dict[str, list[Callable[..., None] | typer.Typer]] = {
-    "Get started": [demo.demo, init.init, load.load],
+    "Get started": [demo.demo, simulate.simulate, init.init, load.load],
     "Run the gateway": [
         run_command.run,
         status.status,

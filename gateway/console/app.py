@@ -35,7 +35,9 @@ def create_app(home: Home, host: str) -> Flask:
     for part in (guard.routes, *pages.BLUEPRINTS, monitoring.routes):
         app.register_blueprint(part)
     app.jinja_env.filters.update(shown=_shown, day=as_date, bars=charts.bars)
-    app.jinja_env.globals.update(settings=home.settings, clock=home.clock, navigation=pages.NAVIGATION)
+    app.jinja_env.globals.update(
+        settings=home.settings, clock=home.clock, navigation=pages.NAVIGATION
+    )
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
 
     @app.errorhandler(Exception)
