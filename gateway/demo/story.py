@@ -9,8 +9,9 @@ from pathlib import Path
 from shutil import copyfile
 from typing import Any
 
+from gateway.demo.folder import require_empty
 from gateway.demo.history import add_history, write_sheet, write_spreadsheet
-from gateway.errors import GatewayError, UsageError
+from gateway.errors import GatewayError
 from gateway.flatfile import Document, Record
 from gateway.home import Home, initialise
 from gateway.models.clock import UK, Clock
@@ -83,8 +84,7 @@ class Demo:
 
 def run_demo(root: Path, clock: Clock) -> Demo:
     """Makes a central home in `root`, which must be new or empty, and a shipper's inside it."""
-    if root.exists() and any(root.iterdir()):
-        raise UsageError(f"{root} is not empty: name a new folder, or none for a temporary one")
+    require_empty(root)
     for folder, settings in ((root, "gateway.toml"), (root / "shipper", "shipper.toml")):
         folder.mkdir(parents=True, exist_ok=True)
         copyfile(_SAMPLES / settings, folder / "gateway.toml")

@@ -53,6 +53,8 @@ def load(loading: Loading) -> None:
     for old, new in _store(loading, given):
         kind, text = _notice(old, new, f"{projects[old.project].name} ({old.project})")
         notices[points[old.mprn].terms_on(loading.today).shipper, *kind].append(text)
+    if loading.settings.is_shipper:
+        return  # the notices are the centre's to send
     for (shipper, name, subject), lines in sorted(notices.items()):
         content = "".join(lines).encode()
         loading.outbound.attach(shipper, f"{shipper}_{name}.txt", content, subject=subject)

@@ -1,8 +1,10 @@
+from collections import defaultdict
 from typing import Any
 
 import typer
 
 from gateway.cli.common import JsonOption, open_home, print_facts, print_json, print_table, say
+from gateway.models.files import FileName
 
 _LISTS = ("waiting", "rejected", "undelivered")
 _NAMES_SHOWN = 20
@@ -91,9 +93,17 @@ def _print_shipper(figures: dict[str, Any]) -> None:
             ("Differences", f"{figures['differences']:,}"),
             ("Records that wait", f"{figures['waiting_records']:,}"),
             ("Falling due", due or "nothing"),
-            (
-                "Kept, not applied",
-                ", ".join(file["name"] for file in figures["kept_files"]) or None,
-            ),
+            ("Kept, not applied", _latest_of_each_type(figures["kept_files"]) or None),
         ]
+    )
+
+
+def _latest_of_each_type(newest_first: list[dict[str, Any]]) -> str:
+    """Allocations come daily, and would bury a file of a type that nobody expected."""
+    names = defaultdict(list)
+    for file in newest_first:
+        name = FileName.parse(file["name"])
+        names[name.file_type if name else file["name"]].append(file["name"])
+    return ", ".join(
+        f"{latest} and earlier ones" if earlier else latest for latest, *earlier in names.values()
     )

@@ -17,8 +17,10 @@ from gateway.demo.simulation.scenario import (
     Scenario,
     each_day,
 )
+from gateway.demo.simulation.sites import Site
 from gateway.demo.simulation.storylines import FACTOR_CORRECTED
 from gateway.demo.simulation.world import World, invent
+from gateway.home import Home
 from gateway.jobs.calendar import JOBS
 from gateway.models.clock import UK
 from gateway.models.progress import Progress, quietly
@@ -129,9 +131,19 @@ class _Day:
             both = [market.centre, market.shipper]
             market.load(both, "gas-tariffs", "exit-zones", data.exit_zones())
             market.load(both, "gas-tariffs", "gas-tariffs", data.gas_rates())
-        if day == FIRST_DAY or any(day in (s.joins_project, s.last_day_in_project) for s in sites):
-            members = data.project_members(sites, day)
-            market.load(centre, "project-members", "project-members", members)
+        self._load_members(market.centre, "project-members", sites)
+        own = [s for s in sites if any(t.shipper == SHIPPER and t.since <= day for t in s.tenures)]
+        self._load_members(market.shipper, "own-project-members", own)
+
+    def _load_members(self, home: Home, name: str, sites: list[Site]) -> None:
+        """Loads the list again on a day when a member joins, leaves or changes shipper."""
+        if self._day == FIRST_DAY or any(
+            self._day in (site.joins_project, site.last_day_in_project, site.tenures[-1].since)
+            for site in sites
+            if site.joins_project
+        ):
+            rows = data.project_members(sites, self._day)
+            self._market.load([home], "project-members", name, rows)
 
     def _send(self) -> None:
         market, files = self._market, defaultdict(list)

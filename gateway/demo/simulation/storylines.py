@@ -26,8 +26,11 @@ from gateway.demo.simulation.weather import BUSINESS
 
 # After October's invoice, so that November's has to put it right.
 FACTOR_CORRECTED = date(2026, 11, 9)
-_ADJUSTED_FROM, _ADJUSTED_TO = date(2026, 10, 5), date(2026, 10, 8)
+_FAULT_BEGAN, _FAULT_ENDED, _ADJUSTED = date(2026, 10, 5), date(2026, 10, 8), date(2026, 11, 16)
+_AQ_CORRECTED, _NEW_BUSINESS_ACTIVITY = date(2026, 11, 23), 3
 _LAST_READ_BEFORE_GAP, _MUST_READ = date(2026, 6, 3), date(2026, 10, 8)
+_MUST_READ_SENT = _MUST_READ + ONE_DAY
+_HELD_READ, _OVERRIDDEN = date(2026, 11, 12), date(2026, 11, 17)
 _LAST_YEAR, _LAST_MONTH = date(2025, 9, 3), date(2026, 9, 12)
 
 
@@ -54,47 +57,45 @@ class Storylines:
         self._leaver()
         # Each of these is loaded into one of the homes with a factor of 1.
         self.wrong_at_centre = self._wrong_at_centre()
-        self.wrong_in_mirror = self._member(SHIPPER, opened=_LAST_MONTH)
+        self.wrong_in_mirror = self._wrong_in_mirror()
         self._gained()
         self._lost()
         self._unread = self._unread_home()
 
     def messages(self) -> Iterator[Message]:
         """What is sent besides the sites' ordinary reads. The sites must have burnt their gas."""
-        factory, last_day = self._factory, self.scenario.last_day
-        yield Message(
-            day=_MUST_READ + ONE_DAY,
-            sender=NETWORK,
-            file_type="UMR",
-            values=read_row(self._unread, min(_MUST_READ, last_day), _LAST_READ_BEFORE_GAP),
-        )
-        yield Message(
-            day=last_day,
+        last_day = self.scenario.last_day
+        mistyped = with_wrong_first_digit(self._unread, last_day - ONE_DAY, _LAST_READ_BEFORE_GAP)
+        yield Message(day=last_day, sender=SHIPPER, file_type="UMR", values=mistyped)
+        if last_day >= _MUST_READ_SENT:
+            row = read_row(self._unread, _MUST_READ, _LAST_READ_BEFORE_GAP)
+            yield Message(day=_MUST_READ_SENT, sender=NETWORK, file_type="UMR", values=row)
+        if last_day >= _OVERRIDDEN:
+            row = read_row(self.wrong_in_mirror, _HELD_READ, _LAST_MONTH) | {"override": "Y"}
+            yield Message(day=_OVERRIDDEN, sender=SHIPPER, file_type="UMR", values=row)
+        if last_day >= _AQ_CORRECTED:
+            row = {"mprn": self._shop.mprn, "aq": 70_000, "reason": _NEW_BUSINESS_ACTIVITY}
+            yield Message(day=_AQ_CORRECTED, sender=SHIPPER, file_type="AQI", values=row)
+        if last_day >= _ADJUSTED:
+            yield self._adjustment()
+
+    def _adjustment(self) -> Message:
+        """The shipper says that the factory's meter ran a tenth too fast for three days."""
+        factory = self._factory
+        metered = factory.index_on(_FAULT_ENDED) - factory.index_on(_FAULT_BEGAN)
+        return Message(
+            day=_ADJUSTED,
             sender=SHIPPER,
-            file_type="UMR",
-            values=with_wrong_first_digit(self._unread, last_day - ONE_DAY, _LAST_READ_BEFORE_GAP),
+            file_type="CAJ",
+            record_type="GW7",
+            values={
+                "METER_POINT_REFERENCE": factory.mprn,
+                "ADJUSTMENT_REASON": "FAULT",
+                "START_READ_DATE": _FAULT_BEGAN,
+                "END_READ_DATE": _FAULT_ENDED,
+                "CORRECTED_VOLUME": round(metered / 1.1),
+            },
         )
-        yield Message(
-            day=date(2026, 11, 23),
-            sender=SHIPPER,
-            file_type="AQI",
-            values={"mprn": self._shop.mprn, "aq": 70_000, "reason": 3},
-        )
-        if last_day > _ADJUSTED_TO:
-            metered = factory.index_on(_ADJUSTED_TO) - factory.index_on(_ADJUSTED_FROM)
-            yield Message(
-                day=date(2026, 11, 16),
-                sender=SHIPPER,
-                file_type="CAJ",
-                record_type="GW7",
-                values={
-                    "METER_POINT_REFERENCE": factory.mprn,
-                    "ADJUSTMENT_REASON": "FAULT",
-                    "START_READ_DATE": _ADJUSTED_FROM,
-                    "END_READ_DATE": _ADJUSTED_TO,
-                    "CORRECTED_VOLUME": round(metered * 0.9),
-                },
-            )
 
     def _add(
         self,
@@ -135,7 +136,7 @@ class Storylines:
         read_daily(site, 2)
         site.peak_kwh = {date(2026, 10, 27): 4_800}
         self._note(site, date(2026, 10, 28), "A Class 2 factory passes its capacity: a ratchet")
-        self._note(site, date(2026, 11, 16), "Three of the factory's invoiced days are adjusted")
+        self._note(site, _ADJUSTED, "Three of the factory's invoiced days are adjusted")
         return site
 
     def _class_3_shop(self) -> Site:
@@ -166,6 +167,16 @@ class Storylines:
         )
         return site
 
+    def _wrong_in_mirror(self) -> Site:
+        site = self._member(SHIPPER, opened=_LAST_MONTH)
+        site.share_of_aq = 1.3  # so that three times its gas fails the tolerance, in any weather
+        self._note(
+            site,
+            _OVERRIDDEN,
+            "ABC has a hydrogen meter's factor as 1, and overrides a held read: it is rejected",
+        )
+        return site
+
     def _gained(self) -> None:
         site = self._member("DEF", opened=_LAST_YEAR.replace(day=22))
         site.tenures.append(Tenure(shipper=SHIPPER, supplier=SUPPLIER, since=date(2026, 10, 15)))
@@ -184,5 +195,5 @@ class Storylines:
         site.unread = set(each_day(_LAST_READ_BEFORE_GAP + ONE_DAY, _MUST_READ))
         # A true read near the last day's mistyped one would take that off the work list.
         site.unread |= set(each_day(last_day - 10 * ONE_DAY, last_day))
-        self._note(site, _MUST_READ + ONE_DAY, "The network reads a meter unread for four months")
+        self._note(site, _MUST_READ_SENT, "The network reads a meter unread for four months")
         return site
