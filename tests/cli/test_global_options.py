@@ -53,3 +53,23 @@ def test_a_closed_pipe_ends_the_command_quietly(home):
     )
     os.close(writer)
     assert (ended.returncode, ended.stderr) == (1, b"")
+
+
+def set_now(home, value):
+    config = home.path / "gateway.toml"
+    config.write_text(config.read_text().replace("[gateway]", f"[gateway]\nnow = {value}"))
+
+
+def test_a_practice_home_keeps_its_own_time_and_says_so(home, capsys):
+    assert home.json("status")["clock_fixed_at"] is None
+    set_now(home, "2024-07-01T18:00:00")
+    assert run(["--home", str(home.path), "status"]) == 0
+    assert "clock stands at 2024-07-01 18:00" in capsys.readouterr().out
+    overridden = home.json("status", now="2024-08-01T09:00")
+    assert overridden["clock_fixed_at"] == "2024-08-01T09:00:00+01:00"
+
+
+@pytest.mark.parametrize("value", ["2024-07-01", "2024", '"noon"'])
+def test_a_homes_time_must_be_a_date_and_time(home, value):
+    set_now(home, value)
+    assert "gateway.now: must be a date and time" in home.cli("status", status=2).err

@@ -227,3 +227,46 @@ def test_a_correction_moves_an_appointment_or_calls_it_off(trial, mail, dates, s
     assert ("removed" in notice["Subject"]) == ("end" in dates)
     trial.cli("job", "meter-mismatch-report", now=SATURDAY)
     assert mprns(mail.reports()) == {DEF: [C]}
+
+
+def take_reports_from_outbox(home, *codes):
+    config = home.path / "gateway.toml"
+    for code in codes:
+        table = f"[partners.{code}]"
+        config.write_text(config.read_text().replace(table, f'{table}\nreports = "outbox"'))
+
+
+def in_outbox(home, code):
+    return sorted((home.path / "spool/partners" / code / "outbox").iterdir())
+
+
+def test_reports_and_notices_can_go_to_an_outbox_with_no_mail_server(home):
+    take_reports_from_outbox(home, "ABC", "SGN")
+    home.load("supply-points", table(point(A, **DETAILS)))
+    home.load("project-members", members(A))
+    # Two weeks are caught up at one moment, and nothing is collected in between.
+    for week in ("2026-01-31", "2026-02-07"):
+        home.cli("job", "meter-mismatch-report", "--date", week, now=SATURDAY)
+    home.load("project-members", members(A, end="2026-02-28"), now=SATURDAY)
+    *reports, notice = in_outbox(home, "ABC")
+    assert [sheets(report.read_bytes())["Report"][1][0] for report in reports] == [A, A]
+    assert reports[0].name.startswith("ABC_H100_SHP_METER_MISMATCH_WKY_20260207_")
+    assert notice.name.startswith("ABC_PROJECT_OPT_OUT_20260207_")
+    assert str(A) in notice.read_text()
+    assert home.json("status", now=SATURDAY)["attention"] == []
+
+
+@pytest.mark.slow
+def test_a_report_in_an_outbox_is_encrypted_if_there_is_a_password(trial, mail):
+    take_reports_from_outbox(trial, "ABC")
+    trial.cli("job", "meter-mismatch-report", now=SATURDAY)
+    (report,) = in_outbox(trial, "ABC")
+    assert sheets(decrypted(report.read_bytes(), password("ABC")))["Report"][1][0] == A
+    assert set(mail.reports()) == {DEF, SGN}
+
+
+def test_a_shipper_sends_itself_no_notice(market):
+    market.load(point(A))
+    market.shipper.load("project-members", members(A))
+    market.shipper.load("project-members", members(A, end="2026-02-28"))
+    assert market.shipper.json("status")["deliveries"] == []
