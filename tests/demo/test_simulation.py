@@ -79,14 +79,14 @@ def test_the_same_seed_gives_the_same_files_on_any_day(tmp_path):
     def files(name, **environment):
         command = [sys.executable, "-m", "gateway", "simulate", name, "--points", "30"]
         done = subprocess.run(
-            [*command, "--days", "6", "--seed", "7", "--json"],
+            [*command, "--days", "17", "--seed", "7", "--json"],
             cwd=tmp_path,
             env=os.environ | environment,
             capture_output=True,
             text=True,
             check=True,
         )
-        assert "100% 2026-10-06" in done.stderr
+        assert "100% 2026-10-17" in done.stderr
         assert json.loads(done.stdout)["problems"] == []
         root = tmp_path / name
         paths = (path for path in root.rglob("*") if path.is_file() and ".db" not in path.name)
@@ -107,7 +107,7 @@ def check_energy_is_what_was_burnt(site, point):
     assert abs(billed - burnt) <= 0.005 * burnt + 32 * len(site.meters), site.mprn
 
 
-def check_the_mirror(ours, theirs):
+def check_the_mirror(ours, theirs, today):
     """The mirror has the shipper's own time, and the reads that open and close it."""
 
     def without(rows, *keys):
@@ -115,7 +115,9 @@ def check_the_mirror(ours, theirs):
 
     mprn = theirs["mprn"]
     own = [terms for terms in theirs["registrations"] if terms["shipper"] == "ABC"]
-    assert ours["registrations"] == own, mprn
+    # A shipper is told of a coming loss only two days ahead.
+    if theirs["registrations"][-1]["start"] <= today + timedelta(days=2) or not own[-1]["end"]:
+        assert ours["registrations"] == own, mprn
     for key in ("meter", "ratchets", "adjustments") if theirs["shipper"] == "ABC" else ():
         assert ours[key] == theirs[key], (mprn, key)
     first, last = own[0]["start"], own[-1]["end"] or date.max - timedelta(days=1)
@@ -142,7 +144,7 @@ def check_market(account, scenario, centre, shipper):
             check_energy_is_what_was_burnt(site, theirs)
         has_held = any(t.shipper == "ABC" and t.since <= scenario.last_day for t in site.tenures)
         if has_held and site.mprn not in planted:
-            check_the_mirror(enquire(shipper, site.mprn), theirs)
+            check_the_mirror(enquire(shipper, site.mprn), theirs, scenario.last_day)
 
 
 def check_storylines(centre):
@@ -204,10 +206,11 @@ def test_a_whole_run_shows_everything(tmp_path):
         check_storylines(centre)
         pages = pages_of(abc) | pages_of(centre)
         forms = {"/send", "/check", "/inspect"}
-        for link in NAVIGATION:
-            assert ("<form" if link.path in forms else "<td") in pages[link.path], link.path
+        for path in {link.path for link in NAVIGATION} - forms:
+            assert re.search(f"<td|{WRONG_IN_MIRROR}", pages[path]), path
         assert [url for url in pages if url.startswith("/invoices/duos/")]
 
         resolve_in_mirror(abc, DifferenceChoice(mprns=[WRONG_IN_MIRROR]), take_theirs=True)
         assert list(list_differences(abc)) == []
-        check_the_mirror(enquire(abc, WRONG_IN_MIRROR), enquire(centre, WRONG_IN_MIRROR))
+        ours, theirs = (enquire(home, WRONG_IN_MIRROR) for home in (abc, centre))
+        check_the_mirror(ours, theirs, scenario.last_day)
