@@ -80,7 +80,8 @@ def open_home(context: typer.Context, *, tolerate_outage: bool = False) -> "Home
     from gateway.home import Home  # the store is slow to import
     from gateway.home.logs import configure_logs
 
-    configure_logs()
+    # At a terminal, a line for each step would bury the result, which says the same.
+    configure_logs(level="warning" if sys.stderr.isatty() else "info")
     given = options(context)
     return context.with_resource(
         Home.open(given.home, given.clock, tolerate_outage=tolerate_outage)

@@ -31,7 +31,7 @@ def demo(
     from gateway.demo.story import run_demo
     from gateway.home.logs import configure_logs
 
-    configure_logs(quiet=True)
+    configure_logs(level="error")
     done = run_demo(
         (folder or Path(tempfile.mkdtemp(prefix="gateway-demo-"))).absolute(),
         options(context).clock,

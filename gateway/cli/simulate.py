@@ -40,7 +40,7 @@ def simulate(
     from gateway.home.logs import configure_logs
 
     scenario = Scenario(points=points, days=days, seed=seed)
-    configure_logs(quiet=True)
+    configure_logs(level="error")
     with _progress() as progress:
         account = run.simulate(folder.absolute(), scenario, progress)
     if as_json:

@@ -1,12 +1,15 @@
 """Log events, on standard error."""
 
 import sys
+from typing import Literal
 
 import structlog
 
 
-def configure_logs(*, as_json: bool = False, quiet: bool = False) -> None:
-    """Sends log events to standard error, as text or JSON. `quiet` keeps only errors."""
+def configure_logs(
+    *, as_json: bool = False, level: Literal["info", "warning", "error"] = "info"
+) -> None:
+    """Sends the log events of `level` and above to standard error, as text or JSON."""
     renderer: structlog.typing.Processor = (
         structlog.processors.JSONRenderer(default=str)
         if as_json
@@ -24,7 +27,7 @@ def configure_logs(*, as_json: bool = False, quiet: bool = False) -> None:
             structlog.processors.TimeStamper(fmt="iso" if as_json else "%H:%M:%S", utc=as_json),
             renderer,
         ],
-        wrapper_class=structlog.make_filtering_bound_logger("error" if quiet else "info"),
+        wrapper_class=structlog.make_filtering_bound_logger(level),
         # Looked up each time, because a progress bar stands in for standard error while it runs.
         logger_factory=lambda *_: structlog.WriteLogger(sys.stderr),
     )

@@ -60,6 +60,6 @@ def open_home(path: StrPath, *, now: datetime | str | None = None) -> Iterator[O
     except ValueError:
         raise UsageError(f"now {now!r} is not a time like 2026-03-01T09:00") from None
     if not structlog.is_configured():  # or a dry run's events would go to standard output
-        configure_logs(quiet=True)
+        configure_logs(level="error")
     with Home.open(Path(path).absolute(), clock) as home:
         yield OpenHome(home)

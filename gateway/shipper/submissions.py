@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 from gateway.home import Home
 from gateway.home.publishing import publish
 from gateway.models.clock import as_date
-from gateway.shipper.mirror.queries import dismiss_unapplied
+from gateway.shipper.mirror.queries import dismiss_unapplied, open_differences
 from gateway.shipper.paging import MOST_INTEGER, Page, read_key, write_key
 from gateway.shipper.send_again import Remedy, remedies
 from gateway.shipper.sending import list_queries, queries
@@ -17,9 +17,11 @@ from gateway.shipper.sending.queries import Filter
 from gateway.shipper.sending.relay import answer_finished_relays
 from gateway.shipper.sending.submissions import State
 from gateway.shipper.sending.submitter import require_centre
+from gateway.store.database import Connection
 from gateway.store.operations import audit, history
 from gateway.writers.outbound import OutboundFiles
 
+_DIFFERS = "First resolve the open difference in this point's {items}, which may be the cause."
 _STALE = (
     "This was not predicted, so the mirror is stale for this point, or the centre's rules are not "
     "the profile's: see `gateway differences`."
@@ -62,7 +64,7 @@ def list_submissions(home: Home, chosen: Filter) -> Iterator[SubmissionReport]:
     with home.database.reading() as connection:
         name_of = history.names(connection)
         for found in list_queries.listed(connection, chosen):
-            yield _report(home, found, name_of)
+            yield _report(home, connection, found, name_of)
 
 
 def page_of_submissions(
@@ -80,7 +82,7 @@ def page_of_submissions(
         found = list_queries.page(connection, chosen, start, limit + 1)
         rows: list[PagedSubmission] = [
             {
-                **_report(home, one, name_of),
+                **_report(home, connection, one, name_of),
                 "source_id": one.submission.file_id,
                 "file_id": one.submission.sent_file_id,
                 "remedies": remedies(connection, one),
@@ -91,7 +93,9 @@ def page_of_submissions(
     return Page(rows=rows, next=write_key(*last) if last else None)
 
 
-def _report(home: Home, found: Listed, name_of: Callable[[int], str]) -> SubmissionReport:
+def _report(
+    home: Home, connection: Connection, found: Listed, name_of: Callable[[int], str]
+) -> SubmissionReport:
     row = found.submission
     has_failed = row.state in ("held", "rejected")
     return {
@@ -110,14 +114,18 @@ def _report(home: Home, found: Listed, name_of: Callable[[int], str]) -> Submiss
         "predicted_code": row.predicted_code,
         "predicted": row.predicted_code == row.code if has_failed else None,
         "explanation": row.explanation if has_failed else None,
-        "advice": _advice(home, found) if has_failed else None,
+        "advice": _advice(home, connection, found) if has_failed else None,
     }
 
 
-def _advice(home: Home, found: Listed) -> str:
+def _advice(home: Home, connection: Connection, found: Listed) -> str:
     row = found.submission
     known = home.catalogue.codes.get(row.code or "")
     advice = known.advice if known else "Ask the centre what the code means."
+    differences = open_differences(connection, [row.mprn]) if found.is_open else ()
+    if items := sorted({each.item for each, _ in differences if each.subject != "invoice"}):
+        # The code's own advice, such as to override, would be wrong if the mirror is.
+        advice = f"{_DIFFERS.format(items=' and '.join(items))} {advice}"
     unforeseen = row.state == "rejected" and row.predicted_code != row.code
     return f"{advice} {_STALE}" if unforeseen and not found.was_refused_whole else advice
 

@@ -29,6 +29,13 @@ def calorific_values(connection: Connection, ldz: str) -> dict[Day, CalorificVal
     return {row["day"]: CalorificValue(**row) for row in rows}
 
 
+def calorific_values_alone(connection: Connection, ldz: str) -> dict[Day, int]:
+    """The values without their origins: much quicker, and every file and job asks for them."""
+    columns = tables.calorific_values.c
+    query = select(columns.day, columns.cv).where(columns.ldz == ldz)
+    return {day: cv for day, cv in connection.execute(query).all()}  # noqa: C416 - for mypy
+
+
 def has_calorific_values(connection: Connection, ldz: str) -> bool:
     """Whether an LDZ has a calorific value for any day."""
     columns = tables.calorific_values.c

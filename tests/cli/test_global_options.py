@@ -73,3 +73,14 @@ def test_a_practice_home_keeps_its_own_time_and_says_so(home, capsys):
 def test_a_homes_time_must_be_a_date_and_time(home, value):
     set_now(home, value)
     assert "gateway.now: must be a date and time" in home.cli("status", status=2).err
+
+
+def test_a_terminal_gets_the_result_without_a_line_for_each_step(home, monkeypatch, capsys):
+    def log_of_load(mprn):
+        sheet = home.write("points.csv", f.table(f.point(mprn)))
+        assert run(["--home", str(home.path), "load", "supply-points", str(sheet)]) == 0
+        return capsys.readouterr().err
+
+    assert "load.finished" in log_of_load(f.nth_mprn(1))
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert "load.finished" not in log_of_load(f.nth_mprn(2))

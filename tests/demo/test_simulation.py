@@ -13,6 +13,7 @@ from html import unescape
 import pytest
 
 from gateway.cli.app import run
+from gateway.console import slow_results
 from gateway.console.app import create_app
 from gateway.console.pages import NAVIGATION
 from gateway.demo.simulation.run import simulate
@@ -29,6 +30,20 @@ from gateway.shipper.differences import DifferenceChoice, list_differences, reso
 PLANT, FACTORY, SHOP, JOINER, LEAVER = 7000000102, 7000000203, 7000000304, 7000000405, 7000000506
 WRONG_AT_CENTRE, WRONG_IN_MIRROR, GAINED, LOST = 7000000607, 7000000708, 7000000809, 7000000910
 UNREAD = 7000001003
+# Something that each page of the console shows only when it has content. The rest are forms.
+SHOWN = {
+    "/": "Files accepted",
+    "/submissions": f"/points/{UNREAD}",
+    "/differences": f"/points/{WRONG_IN_MIRROR}",
+    "/due": f"/points/{SHOP}",
+    "/files": ".EDL",
+    "/rejections": "MRE01030",
+    "/points": f"/points/{PLANT}",
+    "/invoices": "GAS-ABC-202611",
+    "/allocation": "/allocation/2026-12-13",
+    "/projects": "H100FIFSGN",
+    "/jobs": "as of 2026-12-07",
+}
 
 
 @pytest.mark.parametrize(
@@ -160,7 +175,8 @@ def check_storylines(centre):
     assert enquire(centre, SHOP)["aq"] == 70_000
     assert (factors(JOINER), factors(LEAVER)) == (["1.000", "0.294"], ["1.000", "0.294", "1.000"])
     assert factors(GAINED) == factors(WRONG_AT_CENTRE) == ["0.294"]
-    assert "must" in {read["role"] for read in enquire(centre, UNREAD)["reads"]}
+    (must_read,) = (read for read in enquire(centre, UNREAD)["reads"] if read["role"] == "must")
+    assert must_read["file"] == f"correct read {UNREAD}"
     for mprn in (WRONG_AT_CENTRE, FACTORY):
         reversals = [line for line in lines_of(centre, mprn) if line["line_type"] == "REVERSAL"]
         assert sum(line["amount_gbp"] for line in reversals) < Decimal(0), mprn
@@ -192,7 +208,8 @@ def test_a_short_run_is_sound(tmp_path, seed, days):
 
 
 @pytest.mark.slow
-def test_a_whole_run_shows_everything(tmp_path):
+def test_a_whole_run_shows_everything(tmp_path, monkeypatch):
+    monkeypatch.setattr(slow_results, "WAIT_SECONDS", 60)  # however busy the machine is
     scenario = Scenario(points=120)
     account = simulate(tmp_path, scenario)
     assert set(account.job_runs) == set(JOBS)
@@ -200,14 +217,17 @@ def test_a_whole_run_shows_everything(tmp_path):
         *(f"DUOS-ELE-2026{month}" for month in (10, 11)),
         *(f"GAS-{code}-2026{month}" for month in (10, 11) for code in ("ABC", "DEF", "GHI")),
     ]
-    assert (WRONG_IN_MIRROR, "MRE01030") in {(r["mprn"], r["code"]) for r in account.work_list}
+    advice = {
+        row["code"]: row["advice"] for row in account.work_list if row["mprn"] == WRONG_IN_MIRROR
+    }
+    assert set(advice) == {"MRE01029", "MRE01030"}
+    assert advice["MRE01029"].startswith("First resolve the open difference in this point's mult")
     with Home.open(account.central, Clock()) as centre, Home.open(account.shipper, Clock()) as abc:
         check_market(account, scenario, centre, abc)
         check_storylines(centre)
         pages = pages_of(abc) | pages_of(centre)
-        forms = {"/send", "/check", "/inspect"}
-        for path in {link.path for link in NAVIGATION} - forms:
-            assert re.search(f"<td|{WRONG_IN_MIRROR}", pages[path]), path
+        assert {link.path for link in NAVIGATION} == {*SHOWN, "/send", "/check", "/inspect"}
+        assert [path for path, text in SHOWN.items() if text not in pages[path]] == []
         assert [url for url in pages if url.startswith("/invoices/duos/")]
 
         resolve_in_mirror(abc, DifferenceChoice(mprns=[WRONG_IN_MIRROR]), take_theirs=True)

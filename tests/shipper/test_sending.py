@@ -114,7 +114,8 @@ def test_no_answer_in_time_raises_attention(market):
     assert market.shipper.json("status")["shipper"]["pending"] == 1
     later = "2026-02-04T12:00:00"
     assert (
-        "has no response for 1" in market.shipper.json("status", now=later, status=1)["attention"][0]
+        "has no response for 1"
+        in market.shipper.json("status", now=later, status=1)["attention"][0]
     )
     market.shipper.cli("dismiss", "ABC01.PN000001.UMR", now=later)
     market.shipper.cli("status", now=later)

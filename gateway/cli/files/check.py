@@ -92,7 +92,7 @@ def check(
         open_home(context),
         SheetOptions.parse(maps, sheet_name, date_order, decimal_mark),
     )
-    configure_logs(quiet=True)
+    configure_logs(level="error")
     if is_sheet(home, file, file.name, partner, options):
         if fix:
             raise UsageError("--fix mends a flat file: for a sheet, --out FILE.xlsx marks its rows")

@@ -31,10 +31,8 @@ def console(
     monitoring.
     """
     from gateway.console.app import serve
+    from gateway.home.logs import configure_logs
 
-    serve(
-        open_home(context, tolerate_outage=True),
-        host,
-        port,
-        lambda address: say(f"The console is at {address}"),
-    )
+    home = open_home(context, tolerate_outage=True)
+    configure_logs()  # every action is logged, at a terminal too
+    serve(home, host, port, lambda address: say(f"The console is at {address}"))

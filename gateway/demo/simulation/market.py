@@ -78,6 +78,8 @@ class Market:
 
     def run(self, home: Home) -> None:
         """Processes what waits in a home's inboxes."""
+        if not any(home.spool.root.glob("partners/*/inbox/*")):
+            return
         report = run_once(home)
         self.problems += report.problems
         for file in (outcome.file for outcome in report.outcomes):

@@ -18,15 +18,19 @@ from gateway.demo.simulation.scenario import (
     each_day,
 )
 from gateway.demo.simulation.sites import Site
-from gateway.demo.simulation.storylines import FACTOR_CORRECTED
+from gateway.demo.simulation.storylines import FACTOR_CORRECTED, MUST_READ, MUST_READ_CORRECTED
 from gateway.demo.simulation.world import World, invent
 from gateway.home import Home
 from gateway.jobs.calendar import JOBS
-from gateway.models.clock import UK
+from gateway.models.clock import UK, as_day
 from gateway.models.progress import Progress, quietly
+from gateway.operations.corrections.correct import correct
+from gateway.operations.corrections.remedies import enter_read
 from gateway.operations.extract import extract
+from gateway.rules.corrections.reads import TrueRead
 from gateway.service.timetable import is_enabled, time_of
 from gateway.shipper.differences import DifferenceChoice, send_ours
+from gateway.store.operations.corrections import Author
 
 _SENDING, _RELAYING, _ANSWERING = time(8, 30), time(9), time(10)
 _EXTRACTING, _RECEIVING, _END = time(16), time(17), time(18)
@@ -85,6 +89,7 @@ class _Day:
         if self._day >= FIRST_DAY:
             self._load()
         self._send()
+        self._make_corrections()
         self._set_clocks(_RELAYING)
         market.run(market.shipper)
         market.collect(market.shipper)
@@ -156,6 +161,15 @@ class _Day:
             path = market.sent_folder(ELECTRICITY_SUPPLIER) / f"D0036_{now:%Y%m%d}.txt"
             path.write_text(flow, encoding="ascii")
             market.drop(ELECTRICITY_SUPPLIER, path)
+
+    def _make_corrections(self) -> None:
+        market, stories = self._market, self._world.storylines
         if self._day == FACTOR_CORRECTED:
-            choice = DifferenceChoice(mprns=[self._world.storylines.wrong_at_centre.mprn])
+            choice = DifferenceChoice(mprns=[stories.wrong_at_centre.mprn])
             market.problems += send_ours(market.shipper, choice).problems
+        if self._day == MUST_READ_CORRECTED:
+            read = TrueRead(day=as_day(MUST_READ), reading=stories.unread.index_on(MUST_READ))
+            author = Author(operator="simulation", reason="The network misread the last dial")
+            mprn, remedy = stories.unread.mprn, enter_read(read)
+            corrected = correct(market.centre, mprn, remedy, author, dry_run=False)
+            market.problems += corrected["problems"]

@@ -28,8 +28,9 @@ from gateway.demo.simulation.weather import BUSINESS
 FACTOR_CORRECTED = date(2026, 11, 9)
 _FAULT_BEGAN, _FAULT_ENDED, _ADJUSTED = date(2026, 10, 5), date(2026, 10, 8), date(2026, 11, 16)
 _AQ_CORRECTED, _NEW_BUSINESS_ACTIVITY = date(2026, 11, 23), 3
-_LAST_READ_BEFORE_GAP, _MUST_READ = date(2026, 6, 3), date(2026, 10, 8)
-_MUST_READ_SENT = _MUST_READ + ONE_DAY
+MUST_READ_CORRECTED, _MISREAD_BY = date(2026, 10, 21), 5
+_LAST_READ_BEFORE_GAP, MUST_READ = date(2026, 6, 3), date(2026, 10, 8)
+_MUST_READ_SENT = MUST_READ + ONE_DAY
 _HELD_READ, _OVERRIDDEN = date(2026, 11, 12), date(2026, 11, 17)
 _LAST_YEAR, _LAST_MONTH = date(2025, 9, 3), date(2026, 9, 12)
 
@@ -60,15 +61,16 @@ class Storylines:
         self.wrong_in_mirror = self._wrong_in_mirror()
         self._gained()
         self._lost()
-        self._unread = self._unread_home()
+        self.unread = self._unread_home()
 
     def messages(self) -> Iterator[Message]:
         """What is sent besides the sites' ordinary reads. The sites must have burnt their gas."""
         last_day = self.scenario.last_day
-        mistyped = with_wrong_first_digit(self._unread, last_day - ONE_DAY, _LAST_READ_BEFORE_GAP)
+        mistyped = with_wrong_first_digit(self.unread, last_day - ONE_DAY, _LAST_READ_BEFORE_GAP)
         yield Message(day=last_day, sender=SHIPPER, file_type="UMR", values=mistyped)
         if last_day >= _MUST_READ_SENT:
-            row = read_row(self._unread, _MUST_READ, _LAST_READ_BEFORE_GAP)
+            row = read_row(self.unread, MUST_READ, _LAST_READ_BEFORE_GAP)
+            row["reading"] = self.unread.index_on(MUST_READ) + _MISREAD_BY
             yield Message(day=_MUST_READ_SENT, sender=NETWORK, file_type="UMR", values=row)
         if last_day >= _OVERRIDDEN:
             row = read_row(self.wrong_in_mirror, _HELD_READ, _LAST_MONTH) | {"override": "Y"}
@@ -192,8 +194,9 @@ class Storylines:
 
     def _unread_home(self) -> Site:
         site, last_day = self._add(aq=14_000, opened=_LAST_YEAR), self.scenario.last_day
-        site.unread = set(each_day(_LAST_READ_BEFORE_GAP + ONE_DAY, _MUST_READ))
+        site.unread = set(each_day(_LAST_READ_BEFORE_GAP + ONE_DAY, MUST_READ))
         # A true read near the last day's mistyped one would take that off the work list.
         site.unread |= set(each_day(last_day - 10 * ONE_DAY, last_day))
         self._note(site, _MUST_READ_SENT, "The network reads a meter unread for four months")
+        self._note(site, MUST_READ_CORRECTED, "That read was wrong: the centre's operator mends it")
         return site

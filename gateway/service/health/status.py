@@ -96,7 +96,9 @@ def survey(home: Home) -> Survey:
         schedule = job_runs.done_through(connection)
         missing = missing_days.missing_days(home, connection)
         shipper = attention.survey_shipper(connection) if home.settings.is_shipper else None
-    service = workers.service_state(read_workers(home.spool), has_schedule=bool(schedule))
+    # A simulation keeps its practice home's schedule without the service.
+    has_schedule = bool(schedule) and not home.settings.gateway.now
+    service = workers.service_state(read_workers(home.spool), has_schedule=has_schedule)
     overdue = overdue_jobs.overdue_jobs(home.settings, schedule, home.clock.now())
     found = list(_about_service(home, service, overdue, runs))
     partners: dict[str, PartnerStatus] = {}
