@@ -70,7 +70,7 @@ def test_nothing_is_overwritten(tmp_path, capsys):
     assert (list(tmp_path.iterdir()), mine.read_text()) == ([mine], "mine")
 
 
-def test_a_home_burns_its_aq_mostly_in_winter_and_hydrogen_turns_its_meter_faster():
+def test_a_house_burns_its_aq_mostly_in_winter_and_hydrogen_turns_its_meter_faster():
     world = invent(Scenario(points=10, days=1))
     (site,) = (site for site in world.sites if site.mprn == LEAVER)
     year = [date(2025, 10, 1) + timedelta(days=n) for n in range(365)]

@@ -17,7 +17,14 @@ from gateway.demo.simulation.sites import Meter, Model, Site, Tenure, serial_of
 from gateway.demo.simulation.weather import BUSINESS, HYDROGEN_LDZ, LDZS, PLANT
 
 EVE = FIRST_DAY - ONE_DAY
-_KINDS = {"monthly home": 62, "annual home": 22, "smart home": 5, "shop": 8, "works": 2, "plant": 1}
+_KINDS = {
+    "monthly house": 62,
+    "annual house": 22,
+    "smart house": 5,
+    "shop": 8,
+    "works": 2,
+    "plant": 1,
+}
 # A shipper and a supplier. Where the shipper supplies a point itself, it sends a sheet of reads.
 _PARTIES = {(SHIPPER, SUPPLIER): 25, (SHIPPER, SHIPPER): 25} | {
     (code, code): 25 for code in OTHER_SHIPPERS
@@ -44,7 +51,7 @@ def new_site(
     model: Model = sites.METRIC,
     first_index: int = 1000,
 ) -> Site:
-    """A Class 4 home that is read monthly, on the day of the month on which it was opened."""
+    """A Class 4 house that is read monthly, on the day of the month on which it was opened."""
     mprn = mprn_of(number)
     meter = Meter(model=model, serial=serial_of(model, mprn), since=opened, first_index=first_index)
     tenure = Tenure(shipper=shipper, supplier=supplier, since=opened)
@@ -58,7 +65,7 @@ def read_daily(site: Site, supply_class: int) -> None:
 
 
 def random_site(number: int, scenario: Scenario) -> Site:
-    """A home or a business. A home that is read monthly may switch, or join the project."""
+    """A house or a business. A house that is read monthly may switch, or join the project."""
     random = scenario.random(f"site {number}")
     (kind,) = random.choices(list(_KINDS), list(_KINDS.values()))
     shipper, supplier = (SHIPPER, SHIPPER) if kind == "plant" else _parties(random)
@@ -68,7 +75,7 @@ def random_site(number: int, scenario: Scenario) -> Site:
         aq=aq,
         opened=_opening_day(kind, random),
         shipper=shipper,
-        supplier=shipper if kind in ("smart home", "works") else supplier,
+        supplier=shipper if kind in ("smart house", "works") else supplier,
         ldz=random.choice(LDZS),
         model=model,
         # The centre's estimates for a plant would not know that its index had passed zero.
@@ -77,13 +84,13 @@ def random_site(number: int, scenario: Scenario) -> Site:
     site.share_of_aq = random.uniform(0.85, 1.15)
     if kind in ("shop", "works"):
         site.profile = BUSINESS
-    if kind in ("smart home", "works"):
+    if kind in ("smart house", "works"):
         site.supply_class, site.read_frequency = 3, "weekly"
     elif kind == "plant":
         read_daily(site, 2)
-    elif kind == "annual home":
+    elif kind == "annual house":
         site.read_frequency = "annual"
-    elif kind == "monthly home":
+    elif kind == "monthly house":
         _add_change(site, random)
     return site
 
@@ -99,14 +106,14 @@ def _meter_and_aq(kind: str, random: Random) -> tuple[Model, int]:
         return sites.ROTARY, random.randrange(380_000, 550_000, 1000)
     if kind == "shop":
         return sites.ROTARY, random.randrange(25_000, 200_000, 100)
-    is_imperial = kind != "smart home" and random.random() < 0.1
+    is_imperial = kind != "smart house" and random.random() < 0.1
     return sites.IMPERIAL if is_imperial else sites.METRIC, random.randrange(7_000, 22_000, 10)
 
 
 def _opening_day(kind: str, random: Random) -> date:
-    if kind in ("monthly home", "shop"):
+    if kind in ("monthly house", "shop"):
         return HISTORY_START.replace(day=random.randint(1, 24))
-    if kind == "annual home":
+    if kind == "annual house":
         return (FIRST_DAY - timedelta(days=random.randint(7, 365))).replace(
             day=random.randint(1, 24)
         )
@@ -130,12 +137,12 @@ def _add_change(site: Site, random: Random) -> None:
 
 
 def join_project(site: Site, day: date) -> None:
-    """Opts a home in to H100, and fits its hydrogen meter."""
+    """Opts a house in to H100, and fits its hydrogen meter."""
     site.joins_project = day
     site.fit(sites.HYDROGEN, day)
 
 
 def leave_project(site: Site, day: date) -> None:
-    """Opts a home out of H100, and changes its meter back on its last day."""
+    """Opts a house out of H100, and changes its meter back on its last day."""
     site.last_day_in_project = day
     site.fit(sites.METRIC, day)

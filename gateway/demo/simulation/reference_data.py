@@ -15,14 +15,14 @@ from gateway.demo.simulation.scenario import (
     each_day,
 )
 from gateway.demo.simulation.sites import MANUFACTURER, MODELS, Site
-from gateway.demo.simulation.weather import BUSINESS, HOME, HYDROGEN_LDZ, LDZS, Weather
+from gateway.demo.simulation.weather import BUSINESS, HOUSE, HYDROGEN_LDZ, LDZS, Weather
 
 Row = dict[str, object]
 
 _PROJECT = "H100FIFSGN"
 _HYDROGEN_CV, _MJ_IN_KWH = 12, 3.6
 _SHRINKAGE = 0.005
-_PROFILES = {"01BND": HOME, "01BNI": BUSINESS, "02BNI": BUSINESS, "03B": BUSINESS}
+_PROFILES = {"01BND": HOUSE, "01BNI": BUSINESS, "02BNI": BUSINESS, "03B": BUSINESS}
 _LOAD_FACTORS = {"01BND": "0.33", "01BNI": "0.36", "02BNI": "0.38", "03B": "0.4"} | {
     f"0{band}B": "0.55" for band in range(4, 10)
 }
@@ -62,7 +62,7 @@ def supply_points(sites: Sequence[Site], *, without_factor: Site) -> Iterator[Ro
             "read_frequency": site.read_frequency,
             "aq": site.aq,
             "soq": site.soq,
-            "domestic": "Y" if site.profile is HOME else "N",
+            "domestic": "Y" if site.profile is HOUSE else "N",
             "ldz": site.ldz,
             "exit_zone": f"{site.ldz}1",
             "network": NETWORK,
@@ -81,7 +81,7 @@ def supply_points(sites: Sequence[Site], *, without_factor: Site) -> Iterator[Ro
 
 
 def project_members(sites: Sequence[Site], today: date) -> Iterator[Row]:
-    """The memberships as they are known today: a home's end date only once it has come."""
+    """The memberships as they are known today: a member's end date only once it has come."""
     for site in sites:
         if site.joins_project and site.joins_project <= today:
             last = site.last_day_in_project

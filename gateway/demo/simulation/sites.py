@@ -6,7 +6,7 @@ from datetime import date
 from random import Random
 
 from gateway.demo.simulation.scenario import HISTORY_START, ONE_DAY
-from gateway.demo.simulation.weather import HOME, Profile, Weather
+from gateway.demo.simulation.weather import HOUSE, Profile, Weather
 
 MANUFACTURER = "EXA"
 _CONVERSION_FACTOR, _MJ_IN_KWH, _M3_IN_100_FT3 = 1.02264, 3.6, 2.8316846592
@@ -69,7 +69,7 @@ class Site:
     supply_class: int = 4
     read_frequency: str = "monthly"
     soq: int | None = None
-    profile: Profile = HOME
+    profile: Profile = HOUSE
     share_of_aq: float = 1.0  # what it burns in a normal year
     has_derived_reads: bool = False
     joins_project: date | None = None

@@ -61,7 +61,7 @@ class Storylines:
         self.wrong_in_mirror = self._wrong_in_mirror()
         self._gained()
         self._lost()
-        self.unread = self._unread_home()
+        self.unread = self._unread_house()
 
     def messages(self) -> Iterator[Message]:
         """What is sent besides the sites' ordinary reads. The sites must have burnt their gas."""
@@ -120,7 +120,7 @@ class Storylines:
             self.highlights.append(Highlight(date=day, mprn=site.mprn, text=text))
 
     def _member(self, shipper: str, *, opened: date) -> Site:
-        """A home that was on hydrogen before the simulation knew of it."""
+        """A house that was on hydrogen before the simulation knew of it."""
         site = self._add(
             aq=12_000, opened=opened, shipper=shipper, supplier=shipper, model=HYDROGEN
         )
@@ -151,13 +151,13 @@ class Storylines:
     def _joiner(self) -> None:
         site = self._add(aq=13_000, opened=_LAST_YEAR.replace(day=18), supplier=SUPPLIER)
         join_project(site, date(2026, 10, 1))
-        self._note(site, date(2026, 10, 2), "A home joins H100: its new meter's factor is 0.294")
+        self._note(site, date(2026, 10, 2), "A house joins H100: its new meter's factor is 0.294")
 
     def _leaver(self) -> None:
         site = self._add(aq=15_000, opened=_LAST_YEAR.replace(day=8))
         join_project(site, date(2026, 3, 25))
         leave_project(site, date(2026, 11, 19))
-        self._note(site, date(2026, 11, 20), "A home leaves H100, and its meter is changed back")
+        self._note(site, date(2026, 11, 20), "A house leaves H100, and its meter is changed back")
 
     def _wrong_at_centre(self) -> Site:
         site = self._member(SHIPPER, opened=_LAST_MONTH)
@@ -182,7 +182,7 @@ class Storylines:
     def _gained(self) -> None:
         site = self._member("DEF", opened=_LAST_YEAR.replace(day=22))
         site.tenures.append(Tenure(shipper=SHIPPER, supplier=SUPPLIER, since=date(2026, 10, 15)))
-        self._note(site, date(2026, 10, 16), "ABC gains a hydrogen home from DEF, with its factor")
+        self._note(site, date(2026, 10, 16), "ABC gains a hydrogen house from DEF, with its factor")
 
     def _lost(self) -> None:
         site = self._add(aq=11_000, opened=_LAST_YEAR.replace(day=6))
@@ -190,9 +190,9 @@ class Storylines:
         site.tenures.append(
             Tenure(shipper="GHI", supplier="GHI", since=date(2026, 10, 20), has_transfer_read=False)
         )
-        self._note(site, date(2026, 11, 10), "A home lost to GHI has its transfer read estimated")
+        self._note(site, date(2026, 11, 10), "A house lost to GHI has its transfer read estimated")
 
-    def _unread_home(self) -> Site:
+    def _unread_house(self) -> Site:
         site, last_day = self._add(aq=14_000, opened=_LAST_YEAR), self.scenario.last_day
         site.unread = set(each_day(_LAST_READ_BEFORE_GAP + ONE_DAY, MUST_READ))
         # A true read near the last day's mistyped one would take that off the work list.

@@ -45,7 +45,7 @@ class Profile:
         return self.steady_load + max(0.0, _NO_HEATING_DEGREES - cwv)
 
 
-HOME, BUSINESS, PLANT = Profile(steady_load=3), Profile(steady_load=8), Profile(steady_load=40)
+HOUSE, BUSINESS, PLANT = Profile(steady_load=3), Profile(steady_load=8), Profile(steady_load=40)
 
 
 @cache
