@@ -9,7 +9,7 @@ from pathlib import Path
 from shutil import copyfile
 from typing import Any
 
-from gateway.demo.folder import require_empty
+from gateway.demo.folder import make_empty_folder
 from gateway.demo.history import add_history, write_sheet, write_spreadsheet
 from gateway.errors import GatewayError
 from gateway.flatfile import Document, Record
@@ -84,7 +84,7 @@ class Demo:
 
 def run_demo(root: Path, clock: Clock) -> Demo:
     """Makes a central home in `root`, which must be new or empty, and a shipper's inside it."""
-    require_empty(root)
+    make_empty_folder(root)
     for folder, settings in ((root, "gateway.toml"), (root / "shipper", "shipper.toml")):
         folder.mkdir(parents=True, exist_ok=True)
         copyfile(_SAMPLES / settings, folder / "gateway.toml")

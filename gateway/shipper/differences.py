@@ -23,7 +23,8 @@ from gateway.shipper.mirror.update import Mirror, lock_mirror
 from gateway.shipper.paging import MOST_INTEGER, MOST_MPRN, Page, read_key, write_key
 from gateway.shipper.send import SendOptions, SendResult, open_source, publish_sent, submit
 from gateway.shipper.sending.corrections import correction_of
-from gateway.shipper.sending.queries import pending_meter_work
+from gateway.shipper.sending.list_queries import listed
+from gateway.shipper.sending.queries import Filter, pending_meter_work
 from gateway.shipper.sending.submitter import Draft, require_centre
 from gateway.store.database import Connection
 from gateway.store.operations import audit
@@ -251,9 +252,20 @@ def resolve_in_mirror(home: Home, choice: DifferenceChoice, *, take_theirs: bool
             "energy between the old meter's last read and the new one's first"
             for device in exchanges
         ]
+        if take_theirs:
+            warnings += _about_held_submissions(connection, mprns)
     publish(home)
     log.info("differences.resolved", count=len(chosen), took_theirs=take_theirs)
     return Resolution(resolved=list(map(_report, chosen)), warnings=warnings)
+
+
+def _about_held_submissions(connection: Connection, mprns: Collection[int]) -> Iterator[str]:
+    for mprn in sorted(mprns):
+        if held := list(listed(connection, Filter(mprn=mprn, state="held", only_open=True))):
+            yield (
+                f"MPRN {mprn} has {len(held):,} held on the work list, whose codes and advice come "
+                "from before this change: send each again as it is, and it is checked afresh"
+            )
 
 
 def points_being_corrected(home: Home, mprns: Collection[int]) -> set[int]:

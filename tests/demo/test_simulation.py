@@ -70,6 +70,17 @@ def test_nothing_is_overwritten(tmp_path, capsys):
     assert (list(tmp_path.iterdir()), mine.read_text()) == ([mine], "mine")
 
 
+@pytest.mark.slow
+def test_an_interrupted_run_leaves_nothing(tmp_path):
+    def interrupt(label, done):
+        if (tmp_path / "inputs").exists():
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        simulate(tmp_path, Scenario(points=10, days=1), interrupt)
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_a_house_burns_its_aq_mostly_in_winter_and_hydrogen_turns_its_meter_faster():
     world = invent(Scenario(points=10, days=1))
     (site,) = (site for site in world.sites if site.mprn == LEAVER)
@@ -230,7 +241,11 @@ def test_a_whole_run_shows_everything(tmp_path, monkeypatch):
         assert [path for path, text in SHOWN.items() if text not in pages[path]] == []
         assert [url for url in pages if url.startswith("/invoices/duos/")]
 
-        resolve_in_mirror(abc, DifferenceChoice(mprns=[WRONG_IN_MIRROR]), take_theirs=True)
+        choice = DifferenceChoice(mprns=[WRONG_IN_MIRROR])
+        (warning,) = resolve_in_mirror(abc, choice, take_theirs=True).warnings
+        assert "has 3 held on the work list" in warning
         assert list(list_differences(abc)) == []
         ours, theirs = (enquire(home, WRONG_IN_MIRROR) for home in (abc, centre))
         check_the_mirror(ours, theirs, scenario.last_day)
+    for job in ("nominate", "allocate"):
+        assert run(["--home", str(account.central), "--now", "2026-12-15T13:00", "job", job]) == 0

@@ -151,7 +151,9 @@ def _print_rejections(point: dict[str, Any]) -> None:
     for rejection in latest:
         read = f", read of {rejection['read_date']}" if rejection["read_date"] else ""
         say("{date}  {file}, line {line}".format(**rejection) + read)
-        say("  {code} {meaning}: {explanation}".format(**rejection))
+        adds_nothing = str(rejection["explanation"]).lower() == str(rejection["meaning"]).lower()
+        shape = "  {code} {meaning}" if adds_nothing else "  {code} {meaning}: {explanation}"
+        say(shape.format(**rejection))
 
 
 def print_reads(point: dict[str, Any], *, with_cv: bool = False) -> None:

@@ -59,7 +59,7 @@ def status(context: typer.Context, as_json: JsonOption = False) -> None:
 
 def _print_service(found: dict[str, Any]) -> None:
     if fixed := found["clock_fixed_at"]:
-        say(f"\nThis home's clock stands at {fixed:%Y-%m-%d %H:%M}, as gateway.toml sets `now`.")
+        say(f"\nThis is a practice home: its clock stands at {fixed:%Y-%m-%d %H:%M}.")
     service = found["service"]
     say(f"\nThe service {service['summary']}.")
     if len(service["workers"]) > 1:

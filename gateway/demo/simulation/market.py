@@ -21,6 +21,8 @@ from gateway.service.run import deliver, run_once
 from gateway.shipper.send import SendOptions, send_file, send_sheet
 from gateway.tabular.saving import csv_file
 
+FOLDERS = "central", "shipper", "files", "inputs"  # all that a simulation makes
+
 
 class Market:
     """Does what the participants' staff would do. `problems` lists all that went wrong."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 
 from gateway.demo.simulation.half_hours import CONNECTIONS, LAST_PRICED_DAY
 from gateway.demo.simulation.scenario import (
@@ -10,7 +11,6 @@ from gateway.demo.simulation.scenario import (
     ELECTRICITY_SUPPLIER,
     FIRST_DAY,
     NETWORK,
-    ONE_DAY,
     Scenario,
     each_day,
 )
@@ -34,6 +34,7 @@ _RATES = {
     "fixed": {"monthly": "44", "other": "41"},
     "must_read": {"1": "5500"},
 }
+_TARIFFS_END = date(2028, 3, 31)
 _MINIMUM_RATES = {"capacity.minimum": "0.025", "commodity.minimum": "0.003"}
 
 
@@ -111,8 +112,8 @@ def demand_factors(weather: Weather) -> Iterator[Row]:
                 yield {
                     "date": day,
                     "euc": _euc(ldz, category),
-                    "alp": f"{profile.share(ldz, found.normal_cwv):.6f}",
-                    "daf": f"{profile.daf(found.normal_cwv):.6f}",
+                    "alp": Decimal(f"{profile.share(ldz, found.normal_cwv):.6f}"),
+                    "daf": Decimal(f"{profile.daf(found.normal_cwv):.6f}"),
                 }
 
 
@@ -130,14 +131,13 @@ def ldz_demand(scenario: Scenario, sites: Sequence[Site]) -> Iterator[Row]:
     """The natural gas that each LDZ took: what its sites burnt, shrinkage, and a little more."""
     for ldz in LDZS:
         random = scenario.random(f"demand {ldz}")
-        for day in each_day(FIRST_DAY, scenario.last_day + ONE_DAY):
+        for day in each_day(FIRST_DAY, scenario.last_day_with_data):
             burnt = _burnt_kwh(sites, ldz, day, is_hydrogen=False)
             demand = burnt * (1 + _SHRINKAGE + random.uniform(0.01, 0.04))
-            has_ended = day < scenario.last_day
             yield {
                 "date": day,
                 "ldz": ldz,
-                "demand_kwh": round(demand) if has_ended else None,
+                "demand_kwh": round(demand),
                 "shrinkage_kwh": round(burnt * _SHRINKAGE),
                 "forecast_kwh": round(demand * random.uniform(0.97, 1.03)),
             }
@@ -145,7 +145,7 @@ def ldz_demand(scenario: Scenario, sites: Sequence[Site]) -> Iterator[Row]:
 
 def entry_flows(scenario: Scenario, sites: Sequence[Site], weather: Weather) -> Iterator[Row]:
     """The two ways into the project's LDZ. The hydrogen's is excluded from the LDZ's CV."""
-    for day in each_day(FIRST_DAY, scenario.last_day):
+    for day in each_day(FIRST_DAY, scenario.last_day_with_data):
         for name, is_hydrogen, cv in (
             ("Offtake", False, weather[HYDROGEN_LDZ][day].cv),
             ("Electrolyser", True, _HYDROGEN_CV),
@@ -179,10 +179,10 @@ def gas_rates() -> Iterator[Row]:
     rates = {
         f"{charge}.{part}": rate for charge, parts in _RATES.items() for part, rate in parts.items()
     }
-    period = {"start_date": FIRST_DAY, "end_date": FIRST_DAY + 364 * ONE_DAY}
+    period = {"start_date": FIRST_DAY, "end_date": _TARIFFS_END}
     for ldz, network in _NETWORKS.items():
         for item, rate in (rates | _MINIMUM_RATES | {f"exit.{ldz}1": "0.02"}).items():
-            yield {"network": network, **period, "item": item, "value": rate}
+            yield {"network": network, **period, "item": item, "value": Decimal(rate)}
 
 
 def duos_sites() -> Iterator[Row]:

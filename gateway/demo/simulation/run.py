@@ -3,12 +3,13 @@
 from collections import defaultdict
 from datetime import date, datetime, time
 from pathlib import Path
+from shutil import rmtree
 
-from gateway.demo.folder import require_empty
+from gateway.demo.folder import make_empty_folder
 from gateway.demo.simulation import reference_data as data
 from gateway.demo.simulation.account import Account, sum_up
 from gateway.demo.simulation.half_hours import weekly_flow
-from gateway.demo.simulation.market import Market, open_market
+from gateway.demo.simulation.market import FOLDERS, Market, open_market
 from gateway.demo.simulation.scenario import (
     ELECTRICITY_SUPPLIER,
     FIRST_DAY,
@@ -40,7 +41,17 @@ _CHARGES_LOADED = date(2026, 10, 13)
 
 def simulate(root: Path, scenario: Scenario, progress: Progress = quietly) -> Account:
     """Makes the market in `root`, which must be new or empty."""
-    require_empty(root)
+    make_empty_folder(root)
+    try:
+        return _play(root, scenario, progress)
+    except KeyboardInterrupt:
+        # Half-made homes would look finished.
+        for name in FOLDERS:
+            rmtree(root / name, ignore_errors=True)
+        raise
+
+
+def _play(root: Path, scenario: Scenario, progress: Progress) -> Account:
     progress("Making the homes", 0)
     world = invent(scenario)
     days = sorted(day for day in world.messages if day < FIRST_DAY)

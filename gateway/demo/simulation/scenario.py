@@ -18,6 +18,7 @@ SUPPLIER, ASSET_MANAGER = "SUP", "MAM"  # the shipper's partners, who never deal
 DM_SERVICE_PROVIDER, NETWORK, ELECTRICITY_SUPPLIER = "DMS", "SGN", "ELE"
 
 POINTS_ALLOWED, DAYS_ALLOWED = range(10, 5001), range(1, 366)
+_DAYS_OF_DATA_AHEAD = 60
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +42,11 @@ class Scenario:
     @property
     def last_day(self) -> date:
         return FIRST_DAY + timedelta(days=self.days - 1)
+
+    @property
+    def last_day_with_data(self) -> date:
+        """Reference data goes on past the run, so that a user can carry on in the homes."""
+        return self.last_day + timedelta(days=_DAYS_OF_DATA_AHEAD)
 
     def random(self, subject: str) -> Random:
         """A subject's own random numbers, so that a change to one subject disturbs no other."""

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cache
 from statistics import fmean
 
-from gateway.demo.simulation.scenario import HISTORY_START, ONE_DAY, Scenario, each_day
+from gateway.demo.simulation.scenario import HISTORY_START, Scenario, each_day
 
 HYDROGEN_LDZ = "SC"
 _MEAN_DEGREES = {"SC": 9.7, "SE": 11.3}
@@ -59,12 +59,12 @@ def _normal_cwv(ldz: str, day_of_year: int) -> float:
 
 
 def make_weather(scenario: Scenario) -> Weather:
-    """Every day of the history and the run, and the next, which the last nomination needs."""
+    """Every day of the history and the run, and some after it."""
     weather: Weather = {}
     for ldz in LDZS:
         random, weather[ldz] = scenario.random(f"weather {ldz}"), {}
         above_normal = richness = 0.0
-        for day in each_day(HISTORY_START, scenario.last_day + ONE_DAY):
+        for day in each_day(HISTORY_START, scenario.last_day_with_data):
             # Each day keeps most of the last one's departure, so spells last about a week.
             above_normal = 0.8 * above_normal + random.uniform(-1.6, 1.6)
             richness = 0.8 * richness + random.uniform(-0.2, 0.2)
