@@ -9,6 +9,12 @@ from benchmarks import cli, register, umr
 from benchmarks.measure import BenchmarkError, Usage, measure, medians
 
 
+@pytest.fixture(scope="module")
+def keep(tmp_path_factory: pytest.TempPathFactory) -> list[str]:
+    """Options with which scenarios share the homes that they prepare."""
+    return ["--keep", str(tmp_path_factory.mktemp("benchmarks"))]
+
+
 @pytest.mark.parametrize("size", [1, 2, 16, 17, 1000])
 def test_the_shuffle_gives_each_number_once(size: int) -> None:
     assert sorted(register.shuffled(size)) == list(range(size))
@@ -44,8 +50,8 @@ def test_a_small_run_is_checked_and_its_home_is_reused(
 
 @pytest.mark.slow
 @pytest.mark.parametrize("scenario", ["nrl", "mbr", "urs"])
-def test_a_shippers_file_is_measured(scenario: str, capsys: pytest.CaptureFixture[str]) -> None:
-    assert cli.run([scenario, "--reads", "100", "--json"]) == 0
+def test_a_shippers_file_is_measured(capsys, keep, scenario) -> None:
+    assert cli.run([scenario, "--reads", "100", "--json", *keep]) == 0
     last = json.loads(capsys.readouterr().out)[-1]
     assert (last["step"], last["rows"]) == (f"run --once, {scenario.upper()}", 100)
 
@@ -97,6 +103,6 @@ def test_files_are_answered_and_checked_while_jobs_run(tmp_path, capsys) -> None
         ("duos", 29_760),
     ],
 )
-def test_a_small_scenario_checks_its_own_answer(capsys, scenario, rows) -> None:
-    assert cli.run([scenario, "--reads", "500", "--points", "20", "--json"]) == 0
+def test_a_small_scenario_checks_its_own_answer(capsys, keep, scenario, rows) -> None:
+    assert cli.run([scenario, "--reads", "500", "--points", "20", "--json", *keep]) == 0
     assert json.loads(capsys.readouterr().out)[-1]["rows"] == rows
