@@ -20,8 +20,15 @@ def pytest_configure(config):
         speed.keep_temporary_files_in_memory()
 
 
-def pytest_collection_finish():
-    gc.freeze()  # or each full collection would walk through every module and test again
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Modules and tests last as long as the run, so the garbage collector need never walk them."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def pytest_runtest_setup(item):
@@ -31,9 +38,7 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture(scope="session", autouse=True)
 def _shared_compiled_sql():
-    with pytest.MonkeyPatch.context() as patch:
-        speed.share_compiled_sql(patch)
-        yield
+    speed.share_compiled_sql()
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -55,14 +60,15 @@ def postgres():
     """A PostgreSQL server of the tests' own."""
     from tests.support.postgres import running
 
-    with running() as server:
+    with running(autovacuum=False) as server:
+        speed.share_compiled_postgres_sql(server.url("postgres"))
         yield server
 
 
 @pytest.fixture
 def home(tmp_path: Path, request) -> Home:
     shared = request.config.getoption("--postgres")
-    url = request.getfixturevalue("postgres").new_database() if shared else None
+    url = request.getfixturevalue("postgres").new_store() if shared else None
     return make_home(tmp_path / "home", url)
 
 
@@ -81,7 +87,7 @@ def market(home, tmp_path: Path, request):
     """The centre `home` and the shipper ABC, both under the centre's profile."""
     from tests.support.market import SAME_PROFILE, Market, make_shipper
 
-    url = request.getfixturevalue("postgres").new_database() if home.url else None
+    url = request.getfixturevalue("postgres").new_store() if home.url else None
     shipper = make_shipper(tmp_path / "shipper", url)
     shipper.configure(SAME_PROFILE)
     return Market(centre=home, shipper=shipper)

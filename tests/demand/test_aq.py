@@ -61,7 +61,7 @@ def test_workers_give_what_one_process_gives(home, tmp_path, monkeypatch, reques
     alone = revised(home)
     monkeypatch.setattr(pool, "SHARED_FROM", len(MPRNS))
     monkeypatch.setattr(aq, "RANGE_SIZE", 2)
-    url = home.url and request.getfixturevalue("postgres").new_database()
+    url = home.url and request.getfixturevalue("postgres").new_store()
     assert revised(make_home(tmp_path / "shared", url)) == alone
 
 

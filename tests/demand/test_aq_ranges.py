@@ -78,7 +78,7 @@ def prepare(home):
 def homes(home, tmp_path, request, monkeypatch):
     """Two homes that are alike, whose AQs are due."""
     monkeypatch.setattr(aq, "RANGE_SIZE", 5)
-    url = home.url and request.getfixturevalue("postgres").new_database()
+    url = home.url and request.getfixturevalue("postgres").new_store()
     return prepare(home), prepare(make_home(tmp_path / "other", url))
 
 

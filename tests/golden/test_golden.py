@@ -57,7 +57,7 @@ def test_case(folder: Path, home: Home) -> None:
 @pytest.mark.parametrize("folder", CASES, ids=lambda folder: folder.name)
 def test_case_by_columns(folder: Path, home: Home, monkeypatch, request) -> None:
     monkeypatch.delenv("UPDATE_GOLDEN", raising=False)
-    url = request.getfixturevalue("postgres").new_database() if home.url else None
+    url = request.getfixturevalue("postgres").new_store() if home.url else None
     by_rows = make_home(home.path.with_name("by rows"), url)
     play_case(folder, by_rows)
     monkeypatch.setattr("gateway.columnar.LARGE_FROM", 0)

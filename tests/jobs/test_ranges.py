@@ -339,7 +339,7 @@ def test_a_waiting_writer_gets_in_before_the_next_range(home):
 
 @pytest.mark.parametrize("helper_dies", [False, True])
 def test_two_workers_share_the_ranges(tmp_path, postgres, alone, monkeypatch, helper_dies):
-    home = ready_to_invoice(make_home(tmp_path / "shared", postgres.new_database()))
+    home = ready_to_invoice(make_home(tmp_path / "shared", postgres.new_store()))
     saved, save = [], invoice_job._save
     monkeypatch.setattr(invoice_job, "_save", lambda *args: saved.append(1) or save(*args))
     held = "SELECT count(*) FROM (SELECT 1 FROM job_ranges FOR UPDATE SKIP LOCKED) AS free"

@@ -10,7 +10,7 @@ from tests.support.home import Home, make_home
 
 @pytest.fixture
 def home(tmp_path, postgres):
-    return make_home(tmp_path / "home", postgres.new_database())
+    return make_home(tmp_path / "home", postgres.new_store())
 
 
 @pytest.fixture(scope="session")

@@ -20,7 +20,6 @@ CASES = {
     "refused": (name("UMR", 2), READS, "refused"),
     "duplicate": (name("UMR"), READS, "duplicate"),
 }
-# A sweep of every moment takes ten seconds or so, and one is enough for `make test`.
 
 
 def prepare(home: Home, case: str) -> None:

@@ -10,7 +10,10 @@ from tests.support.home import make_home
 
 @pytest.fixture(scope="session")
 def launcher(tmp_path_factory):
-    with closing(Launcher(tmp_path_factory.mktemp("logs"))) as launcher:
+    preload = [
+        "gateway.transport.sftp.mailbox"
+    ]  # or each fork with a mailbox would import Paramiko
+    with closing(Launcher(tmp_path_factory.mktemp("logs"), preload)) as launcher:
         yield launcher
 
 

@@ -14,9 +14,13 @@ import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from benchmarks.service import Service
-from tests.support.home import NOW, Home
+from tests.resilience.cases import CASES, prepare
+from tests.support import speed
+from tests.support.files import point, table
+from tests.support.home import NOW, Home, make_home
 from tests.support.service import arguments, new_log
 
 ROOT = Path(__file__).parents[2]
@@ -113,9 +117,6 @@ def _serve() -> None:
 
 
 def _warm_up() -> None:
-    import sqlalchemy.dialects.sqlite  # noqa: F401
-
-    import gateway.cli.app
     import gateway.home
     import gateway.service.loop
     import tests.resilience.faults  # noqa: F401
@@ -124,7 +125,19 @@ def _warm_up() -> None:
         pkgutil.resolve_name(module)
     shipped = gateway.home.load_catalogue(ROOT / "no overrides")
     gateway.home.load_catalogue = lambda _: shipped
+    _rehearse()
     gc.freeze()
+
+
+def _rehearse() -> None:
+    """Answers a file of each case, so that no fork builds the commands or compiles their SQL."""
+    speed.share_compiled_sql()
+    for case in CASES:
+        with TemporaryDirectory() as folder:
+            home = make_home(Path(folder))
+            home.load("supply-points", table(point()))
+            prepare(home, case)
+            home.run()
 
 
 def _start(argv: list[str], log: str, fault: list) -> int:

@@ -37,16 +37,11 @@ def launcher(tmp_path_factory):
         yield launcher
 
 
-@pytest.fixture(scope="module")
-def migrated(postgres, tmp_path_factory):
-    return make_home(tmp_path_factory.mktemp("migrated"), postgres.new_database()).url
-
-
 @pytest.fixture
 def url(request):
     if not request.config.getoption("--postgres"):
         return None
-    return request.getfixturevalue("postgres").new_database(request.getfixturevalue("migrated"))
+    return request.getfixturevalue("postgres").new_store()
 
 
 @pytest.fixture

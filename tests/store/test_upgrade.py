@@ -56,7 +56,8 @@ def released(tmp_path, request):
     store = "postgresql" if request.config.getoption("--postgres") else "sqlite"
     with tarfile.open(ARCHIVE) as archive:
         own = [member for member in archive if member.name.startswith(store)]
-        archive.extractall(tmp_path, own, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # from Python 3.11.4
+        archive.extractall(tmp_path, own)
     return tmp_path / store
 
 

@@ -3,6 +3,7 @@
 import io
 import json
 import sqlite3
+import tomllib
 from collections import Counter
 from contextlib import closing, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
@@ -165,11 +166,20 @@ def exact(text: str | None) -> Decimal | None:
 
 def make_home(path: Path, url: str | None = None) -> Home:
     """An initialised home with shippers ABC and DEF, DM service provider DMS and network SGN."""
+    return configured_home(path, CONFIG, url)
+
+
+def configured_home(path: Path, config: str, url: str | None) -> Home:
+    """A home as `gateway init` leaves it. With SQLite it is made directly, which is quicker."""
+    from gateway.transport.spool import Spool  # not needed by tests that only build files
+
     home = Home(path, url)
-    home.write("gateway.toml", CONFIG.replace("\n", f'\ndatabase = "{url}"\n', bool(url)))
-    if not url:
-        (path / "gateway.db").write_bytes(empty_store())
-    home.cli("init")
+    home.write("gateway.toml", config.replace("\n", f'\ndatabase = "{url}"\n', bool(url)))
+    if url:
+        home.cli("init")
+    else:
+        home.write("gateway.db", empty_store())
+        Spool(path / "spool").create(tomllib.loads(config)["partners"])
     return home
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tests.support.files import table
-from tests.support.home import NOW, Home, empty_store
+from tests.support.home import NOW, Home, configured_home
 
 SHIPPER_CONFIG = """\
 [gateway]
@@ -34,12 +34,7 @@ SAME_PROFILE = '[parameters]\nprofile = "nexus-2015"'
 
 def make_shipper(path: Path, url: str | None = None) -> Home:
     """ABC's home, with the centre CDS, suppliers SUP and SUQ, and the asset manager MAM."""
-    home = Home(path, url)
-    home.write("gateway.toml", SHIPPER_CONFIG.replace("\n", f'\ndatabase = "{url}"\n', bool(url)))
-    if not url:
-        (path / "gateway.db").write_bytes(empty_store())
-    home.cli("init")
-    return home
+    return configured_home(path, SHIPPER_CONFIG, url)
 
 
 def take_outbox(home: Home, partner: str) -> dict[str, bytes]:

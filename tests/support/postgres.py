@@ -6,19 +6,23 @@ import socket
 import subprocess
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 
 import psycopg
 
+from gateway.store.database import Database
+
 PASSWORD = "hunter-two"
 
 
 class Server:
-    def __init__(self, folder: Path, *, durable: bool = False, host=None) -> None:
+    def __init__(self, folder: Path, *, durable=False, autovacuum=True, host=None) -> None:
         """Only a `durable` server flushes its commits, as one that is timed must.
 
+        `autovacuum` visits each database once a minute, which is costly where there are hundreds.
         With a `host` of tests/postgres/network.py it listens there, and `url` gives a Unix socket.
         """
         self._host = host
@@ -48,6 +52,7 @@ class Server:
             address, sockets = (host.address, folder) if host else ("127.0.0.1", "")
             config.write(f"listen_addresses = '{address}'\nport = {self.port}\n")
             config.write(f"unix_socket_directories = '{sockets}'\nfsync = {durable}\n")
+            config.write(f"autovacuum = {autovacuum}\n")
         if host:
             with (folder / "data/pg_hba.conf").open("a") as access:
                 access.write("host all all samenet password\n")
@@ -78,6 +83,17 @@ class Server:
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name} TEMPLATE {copy_of.rpartition('/')[2]}")
         return self.url(name)
+
+    def new_store(self) -> str:
+        """A database with the gateway's tables. Copying them is quicker than migrating."""
+        return self.new_database(self._migrated)
+
+    @cached_property
+    def _migrated(self) -> str:
+        url = self.new_database()
+        with closing(Database(url)) as database:
+            database.upgrade()
+        return url
 
     def only_database(self) -> str:
         """An empty database, in place of the last one that this method made."""

@@ -3,35 +3,46 @@
 import os
 import shutil
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from types import ModuleType
 
-import pytest
-from sqlalchemy import create_engine
+from sqlalchemy import URL
 
-from gateway.store.engine import sqlite
+from gateway.store.engine import postgres, sqlite
 
 MEMORY = Path("/dev/shm")
 ROOM_NEEDED = 2 << 30  # a container's default of 64 MB is too small
 
 
-def share_compiled_sql(patch: pytest.MonkeyPatch) -> None:
-    """Makes every SQLite engine in this process reuse the statements that another has compiled.
+def share_compiled_sql() -> None:
+    """Makes every later SQLite engine in this process reuse the statements that another compiled.
 
     Each command opens an engine, and the tests run thousands of commands in one process.
-    SQLAlchemy keys compiled statements by the dialect object, so that is shared too.
     """
-    first = create_engine("sqlite://")
+    with TemporaryDirectory() as folder:
+        _share(sqlite, Path(folder, "first.db"))
+
+
+def share_compiled_postgres_sql(url: str) -> None:
+    """As `share_compiled_sql`. The URL is that of any database on a running server."""
+    _share(postgres, postgres.parsed(url))
+
+
+def _share(database: ModuleType, first_place: Path | URL) -> None:
+    """SQLAlchemy keys compiled statements by the dialect object, so that is shared too."""
+    open_engine = database.open_engine
+    first = open_engine(first_place)
     first.connect().close()  # a dialect learns about the database on its first connection
     first.dispose()
     compiled = {}
-    open_engine = sqlite.open_engine
 
-    def open_sharing(path):
-        engine = open_engine(path)
+    def open_sharing(place):
+        engine = open_engine(place)
         engine.dialect = first.dialect
         engine.update_execution_options(compiled_cache=compiled)
         return engine
 
-    patch.setattr(sqlite, "open_engine", open_sharing)
+    database.open_engine = open_sharing
 
 
 def keep_temporary_files_in_memory() -> None:
