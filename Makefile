@@ -2,8 +2,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 NEED_PACKAGES := --ignore tests/system --ignore tests/browser --ignore tests/postgres
-PYTEST := $(BIN)/pytest -q -n auto --in-memory
+# A worker that has finished its share takes tests from the other, so that no core is left idle.
+PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 INSTALL := -m pip install -q --disable-pip-version-check
+# Or each of pytest's workers, and each process that a test starts, would compile its modules again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-slow test-system test-browser test-postgres lint golden benchmark constraints
 
@@ -11,14 +14,12 @@ demo: $(VENV)/.runtime
 	@$(BIN)/gateway demo
 
 # COVERAGE=1 also reports branch coverage, and is slower.
-# Compiled first, or with PYTHONDONTWRITEBYTECODE each subprocess would compile the package again.
 test: $(VENV)/.dev
-	$(BIN)/python -m compileall -q gateway
-	$(PYTEST) $(NEED_PACKAGES) -m "not slow" $(if $(COVERAGE),--cov)
+	$(PYTEST) --in-memory $(NEED_PACKAGES) -m "not slow" $(if $(COVERAGE),--cov)
 
 # The longer tests, which would take `make test` past two minutes. Their files are on a real disk.
 test-slow: $(VENV)/.dev
-	$(BIN)/pytest -q -n auto $(NEED_PACKAGES) -m slow
+	$(PYTEST) $(NEED_PACKAGES) -m slow
 
 # Needs root and OpenSSH's server; .ci/packages installs what it needs.
 test-system: $(VENV)/.dev
@@ -32,7 +33,7 @@ PLAYED_TWICE := test_golden and test_case and not by_columns
 
 # Needs PostgreSQL's server programs. The tests start their own, on loopback.
 test-postgres: $(VENV)/.dev
-	$(BIN)/pytest -q -n auto --postgres tests/postgres tests/store tests/golden tests/jobs \
+	$(PYTEST) --postgres tests/postgres tests/store tests/golden tests/jobs \
 		tests/console tests/processor/test_read_workers.py tests/sender/test_senders_tools.py \
 		tests/events tests/shipper tests/resilience/test_soak.py tests/resilience/test_isolation.py \
 		-k "not ($(SAME_ON_ANY_DATABASE)) and not ($(PLAYED_TWICE))"
