@@ -13,6 +13,7 @@ from itertools import count
 
 from sqlalchemy.engine.default import DefaultDialect
 from watchdog.observers.api import EventEmitter
+from watchdog.observers.inotify_move_event_grouper import InotifyMoveEventGrouper
 
 from gateway.processor import intake
 from gateway.store.engine import pool
@@ -43,6 +44,9 @@ def kill(at: int) -> None:
 
 def fill_disk(at: int, refusals: int) -> None:
     """No space for a write, counted from 0, or for the next few. Then there is room again."""
+    # Watchdog holds back a file's move out of an inbox for half a second, and a service that is
+    # stopping waits for that. A sweep stops the service once for each write.
+    InotifyMoveEventGrouper.delay = 0
     writes = count()
 
     @contextmanager
