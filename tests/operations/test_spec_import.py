@@ -154,6 +154,31 @@ def test_a_shipped_type_is_replaced_only_once_every_record_is_mapped(home):
     assert home.json("show", home.write("answer", answer))["fault_count"] == 0
 
 
+@pytest.mark.parametrize(
+    ("fields", "likely"),
+    [
+        (["MPRN M N 10 0"], {"METER_POINT_REFERENCE": "MPRN"}),
+        (["MSN M T 14 0"], {"METER_SERIAL_NUMBER": "MSN"}),
+        (["SERIAL_NUMBER M T 14 0"], {"METER_SERIAL_NUMBER": "SERIAL_NUMBER"}),
+        (["METER_READING_SRC M T 1 0"], {"METER_READING_SOURCE": "METER_READING_SRC"}),
+        (["METER_READING_DT M D 8 0"], {"ACTUAL_READ_DATE": "METER_READING_DT"}),
+        (["PRESSURE O N 5 2"], {}),
+    ],
+)
+def test_a_field_is_suggested_for_the_one_item_that_it_is_most_like(home, fields, likely):
+    path = home.write("U10.csv", as_csv(document([], {"RT_U10_ACCEPTED": [TYPE, *fields]})))
+    unmapped = home.json("spec", "import", path, status=1)["unmapped"]
+    assert {each["item"]: each["likely"] for each in unmapped if each["likely"]} == likely
+
+
+def test_a_document_of_one_record_may_end_in_other_tables_but_not_hide_a_faulty_row(home):
+    rows = document([], {"RT_X01_POINT": [TYPE, "MPRN M N 10 0", "AQ Q N 9 0"]})
+    words = "spec", "import", home.write("X01.csv", as_csv(rows))
+    assert "'Q' is not an optionality" in home.cli(*words, status=1).err
+    home.write("X01.csv", as_csv(rows).replace("AQ,Q", "AQ,O"))
+    assert home.json(*words)["fields"] == 2
+
+
 def test_without_levels_the_shipped_nesting_stays(home):
     path = home.write("URS.csv", as_csv(document([], URS_TABLES)))
     found = home.json("spec", "import", path, "--map", "MPRN=METER_POINT_REFERENCE")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from difflib import get_close_matches
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,8 @@ from gateway.operations.spec_import.field_tables import item_name, layout_fields
 from gateway.operations.spec_import.file_layouts import imported_records
 from gateway.operations.spec_import.format_document import read_format_document
 from gateway.operations.spec_import.spec_files import save_specs, spec_text
+from gateway.operations.spec_import.suggestions import likely_fields
+from gateway.tabular.problems import BadFileError
 
 Fields = list[dict[str, Any]]
 
@@ -58,9 +60,13 @@ def import_spec(
 def _fields_of(table: Path, record: str) -> Fields:
     """The record's own table in a document of several, or else the only table."""
     document = read_format_document(table)
-    if len(document.record_types) > 1 and record in document.record_types:
-        return imported_records(document)[record].fields
-    return layout_fields(table)
+    if record not in document.record_types:
+        return layout_fields(table)
+    if len(document.record_types) == 1:
+        # The document's reader also passes over what follows the table, such as a list of versions.
+        with suppress(BadFileError):
+            return layout_fields(table)
+    return imported_records(document)[record].fields
 
 
 def resolve_mapping(
@@ -82,22 +88,19 @@ def compare_with_shipped(record: str, fields: Fields, shipped: RecordSpec | None
     """The report on a record: the gateway's items that it lacks, and its fields that go unused."""
     ours = {field.name: field for field in shipped.fields} if shipped else {}
     names = [field["name"] for field in fields]
-    extra = [name for name in names if name not in ours]
+    extra = [field for field in fields if field["name"] not in ours]
+    lacking = [item for item in ours.values() if item.name not in names]
+    likely = likely_fields(lacking, extra)
     unmapped = [
-        {
-            "item": name,
-            "needed": not field.optional,
-            "likely": next(iter(get_close_matches(name, extra, 1, 0.5)), None),
-        }
-        for name, field in ours.items()
-        if name not in names
+        {"item": item.name, "needed": not item.optional, "likely": likely.get(item.name)}
+        for item in lacking
     ]
     return {
         "record": record,
         "path": None,
         "fields": len(fields),
         "unmapped": unmapped,
-        "unused": extra if ours else [],
+        "unused": [field["name"] for field in extra] if ours else [],
     }
 
 
