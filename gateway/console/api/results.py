@@ -98,7 +98,10 @@ class SheetVerdict(TypedDict):
 
 
 class File(Outcome):
-    """A file that was received, written or loaded, or a job's run, or a correction."""
+    """A file that was received, written or loaded, or a job's run, or a correction.
+
+    `answers` is the id of the file that it answers, or of the row that caused it.
+    """
 
     id: int
     direction: Direction

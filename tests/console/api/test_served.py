@@ -2,19 +2,23 @@
 
 import os
 import re
+import shlex
+import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
+from benchmarks.service import started
 from gateway.console.api import OPERATIONS
-from tests.console.api.homes import READS, TOKEN, trade
-from tests.support.files import MPRN, name, u01, umr
+from tests.console.api.homes import TOKEN, VARIABLE, trade
+from tests.docs.examples import ROOT, Terminal, examples_in, matches
+from tests.support.files import MPRN
+from tests.support.service import new_log
 
 pytestmark = pytest.mark.slow
 
-PAGE = Path(__file__).parents[3] / "docs/reference/api.md"
+PAGE = ROOT / "docs/reference/api.md"
 AUTH = f"Authorization: Bearer {TOKEN}"
 CHECKS = (
     "not_a_server_error",
@@ -34,9 +38,9 @@ ids = {{ values = [1, 2, 3, 4] }}
 """
 
 
-def run(command, folder, **environment):
+def run(command, folder):
     """Runs a client, which must reach loopback directly whatever proxy is set."""
-    environment = os.environ | environment | {"no_proxy": "*", "NO_PROXY": "*"}
+    environment = os.environ | {"no_proxy": "*", "NO_PROXY": "*"}
     done = subprocess.run(
         command, cwd=folder, env=environment, capture_output=True, text=True, timeout=300
     )
@@ -44,17 +48,26 @@ def run(command, folder, **environment):
     return done.stdout
 
 
-def test_the_docs_examples_print_what_is_shown(market, serve, tmp_path):
-    trade(market)
-    (tmp_path / "reads.csv").write_text(READS)
-    (tmp_path / name("UMR", 2)).write_text(umr(u01("2026-01-31", "01270"), generation=2))
-    url, page = serve(market.shipper), PAGE.read_text(encoding="utf-8")
-    examples = re.findall(r"^\$ (curl .+)\n((?:[^$`].*\n)+)", page, re.MULTILINE)
-    assert len(examples) == page.count("$ curl") > 0
-    for command, shown in examples:
-        printed = run(["sh", "-c", command], tmp_path, API=url, AUTH=AUTH)
-        pattern = ".*".join(map(re.escape, shown.strip().split("...")))
-        assert re.fullmatch(pattern, printed.strip(), re.DOTALL), f"{command}\n{printed}"
+def test_the_docs_examples_print_what_is_shown(tmp_path, monkeypatch):
+    folder, page = tmp_path / "clone", PAGE.read_text(encoding="utf-8")
+    shutil.copytree(ROOT / "docs/examples", folder / "docs/examples")
+    monkeypatch.chdir(folder)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    terminal = Terminal(folder)
+
+    def play(text):
+        for example in examples_in(text):
+            status, printed = terminal.enter(example.command)
+            assert status == 0, printed
+            assert not example.shown or matches(example.shown, printed), printed
+
+    setting_up, start, requests = re.split(r"(?m)^(gateway console .*) &$", page)
+    play(setting_up)
+    command, log = [sys.executable, "-m", *shlex.split(start), "--port", "0"], new_log(tmp_path)
+    with started(command, log, {VARIABLE: TOKEN}) as console:
+        url = console.until(lambda: re.search(r"http://127\.0\.0\.1:\d+/", log.read_text()))[0]
+        terminal.environment |= {"API": f"{url}api/v1", "AUTH": AUTH, "no_proxy": "*"}
+        play(requests.partition("```\n")[2])
     for operation in OPERATIONS:
         assert f"`{operation.method} {operation.path.format(mprn='MPRN', id='ID')}`" in page
 
