@@ -124,7 +124,7 @@ def _connected(config: Mail, root: Path) -> Iterator[_Smtp]:
         else:
             server = _Smtp(*address, timeout=timeout)
         if config.security == "starttls":
-            server.starttls(context=_tls_context(config, root))
+            _start_tls(server, config, root)
         server.ehlo_or_helo_if_needed()
         if config.username and config.password_env:
             _log_in(server, config.username, config.password_env)
@@ -134,6 +134,16 @@ def _connected(config: Mail, root: Path) -> Iterator[_Smtp]:
     finally:
         if server:
             server.close()
+
+
+def _start_tls(server: _Smtp, config: Mail, root: Path) -> None:
+    try:
+        server.starttls(context=_tls_context(config, root))
+    except smtplib.SMTPNotSupportedError:
+        raise MailServerError(
+            f"mail server {config.host}:{config.port}: STARTTLS extension not supported. "
+            'To send mail unencrypted, set security = "none" under [mail]'
+        ) from None
 
 
 def _log_in(server: _Smtp, username: str, password_env: str) -> None:

@@ -1,4 +1,5 @@
 from tests.support.files import name, point, table, umr
+from tests.support.mail import MailServer
 
 
 def subjects(mail):
@@ -58,3 +59,18 @@ def test_a_failed_job_an_undelivered_file_and_a_full_disk(home, mail):
     alerting(home)
     home.run()
     assert [text[:13] for text in subjects(mail)] == ["[CDS CLEARED]"] * 2
+
+
+def test_status_shows_an_alert_until_the_mail_server_can_be_reached(home):
+    def unsent():
+        found = home.json("status", status=1)["attention"]
+        return [text for text in found if text.startswith("an alert is not yet sent: mail server")]
+
+    server = MailServer()
+    server.add_to(home)
+    alerting(home, disk=100)
+    home.cli("run", "--once", status=1)
+    assert len(unsent()) == 1
+    with server:
+        home.run()
+    assert (unsent(), len(server.messages)) == ([], 1)

@@ -43,7 +43,9 @@ def test_certificates_are_checked(home, security, certified, trust, sent):
 def test_starttls_never_falls_back_to_plain_text(home):
     with MailServer() as server:
         server.add_to(home, security="starttls")
-        assert "STARTTLS extension not supported" in opt_out(home)
+        said = opt_out(home)
+    assert "STARTTLS extension not supported" in said
+    assert 'set security = "none"' in said
     assert server.messages == []
 
 

@@ -115,3 +115,9 @@ def _record(alert: _Alert, connection: Connection, result: Result) -> None:
         error = f"{result.error}. It said: {alert.state} {alert.text}"
         fault = MailFault(key=alert.key, last_error=error, tries=result.tries, stopped=1)
         mail_faults.put(connection, fault)
+    elif result.error and not result.tries:
+        # The server's fault costs the alert no try, but `status` must show that no one was told.
+        fault = MailFault(key=alert.key, last_error=result.error, tries=0, stopped=0)
+        earlier = mail_faults.by_key(connection).get(alert.key, fault)
+        if not earlier.stopped:
+            mail_faults.put(connection, fault._replace(tries=earlier.tries))

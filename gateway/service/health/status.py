@@ -88,7 +88,7 @@ def survey(home: Home) -> Survey:
         outstanding = audit.outstanding(connection)
         undelivered = outbox.undelivered(connection)
         failing = links.failing(connection)
-        stopped_alerts = mail_faults.stopped_alerts(connection)
+        alert_faults = mail_faults.of_alerts(connection)
         events = unposted_events.unposted_events(connection)
         runs = job_runs.latest(connection)
         of_jobs = list(failed_jobs(connection))
@@ -133,7 +133,7 @@ def survey(home: Home) -> Survey:
     found += of_jobs
     unfinished = unfinished_jobs.unfinished_jobs(home)
     found += unfinished_jobs.conditions(unfinished)
-    found += map(_about_stopped_alert, stopped_alerts)
+    found += _about_alerts(home, alert_faults)
     found += unposted_events.conditions(events, home.settings, home.clock.now())
     # Only a home that the service runs is expected to keep up with each day.
     if schedule and home.settings.gateway.expect_service:
@@ -295,9 +295,17 @@ def _about_delivery(home: Home, delivery: Delivery) -> Condition | None:
     )
 
 
-def _about_stopped_alert(fault: mail_faults.MailFault) -> Condition:
-    text = f"an alert is not tried again (`dismiss alerts` clears this): {fault.last_error}"
-    return Condition(kind="alert", subject=fault.key, text=text)
+def _about_alerts(home: Home, faults: list[mail_faults.MailFault]) -> Iterator[Condition]:
+    """A condition for each stopped alert, and one for all those that are still tried."""
+    for fault in faults:
+        if fault.stopped:
+            text = f"an alert is not tried again (`dismiss alerts` clears this): {fault.last_error}"
+            yield Condition(kind="alert", subject=fault.key, text=text)
+    errors = dict.fromkeys(fault.last_error for fault in faults if not fault.stopped)
+    alerts = home.settings.alerts
+    if errors and alerts and alerts.to and home.settings.mail:
+        text = f"an alert is not yet sent: {'; '.join(errors)}"
+        yield Condition(kind="alert", subject="unsent", text=text)
 
 
 def _about_late_file(late: LateFile) -> Condition:

@@ -1,4 +1,4 @@
-"""The tries at each message that the mail server was reached for, and did not take."""
+"""The tries at each message that the mail server did not take, and why each alert is unsent."""
 
 from typing import NamedTuple
 
@@ -35,9 +35,9 @@ def forget(connection: Connection, key: str) -> None:
     connection.execute(mail_faults.delete().filter_by(key=key))
 
 
-def stopped_alerts(connection: Connection) -> list[MailFault]:
-    """The alerts that are no longer tried."""
-    return [fault for fault in by_key(connection).values() if fault.stopped]
+def of_alerts(connection: Connection) -> list[MailFault]:
+    """The faults of the alerts that have not gone, whether or not they are still tried."""
+    return [fault for key, fault in by_key(connection).items() if key.startswith(ALERT_PREFIX)]
 
 
 def dismiss_alerts(connection: Connection) -> int:
