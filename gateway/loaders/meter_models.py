@@ -39,6 +39,7 @@ def load(loading: Loading) -> None:
                     line=line,
                 )
                 _add_unless_repeated(loading, given, row)
+                _warn_if_too_long_for_meter_work(loading, row)
 
     held = {_key(row): row for row in reference.meter_models(loading.connection)}
     new, replaced = [], []
@@ -61,6 +62,19 @@ def load(loading: Loading) -> None:
 
 def _key(row: MeterModel) -> _Key:
     return row.manufacturer, row.model, row.dials, row.units, row.multiplication_factor
+
+
+def _warn_if_too_long_for_meter_work(loading: Loading, row: MeterModel) -> None:
+    """No JOB could name such a model, so no exchange would be checked against it."""
+    asset = loading.outbound.catalogue.records.get("ASSET")
+    for column, text in {"manufacturer": row.manufacturer, "model": row.model}.items():
+        field = asset.field(column.upper()) if asset else None
+        if field and len(text) > field.length:
+            subject = (
+                f"the {column} is longer than the {field.length} characters that a JOB can carry, "
+                "so no exchange will be checked against this model"
+            )
+            loading.warnings.count(subject, row.line, text)
 
 
 def _add_unless_repeated(loading: Loading, given: dict[_Key, MeterModel], row: MeterModel) -> None:

@@ -35,3 +35,14 @@ def test_a_correction_withdraws_the_models_other_rows(home: Home) -> None:
     assert counts(home, HEADINGS + "Acme,H6,5,metric,0.29,Y\n", "--correct") == (1, 1, 0)
     loaded = home.load("supply-points", table(point(manufacturer="Acme", model="H6")))
     assert "meters differ from model ACME H6" in loaded.out
+
+
+def test_a_name_that_no_job_could_carry_is_warned_of(home: Home) -> None:
+    rows = "ACM,H123456789,5,metric,1,N\nAcme,H6,5,metric,1,N\nACM,H1234567890,5,metric,1,N\n"
+    out = home.load("meter-models", HEADINGS + rows).out
+    assert "3 rows added" in out
+    maker, model = (line for line in out.splitlines() if line.startswith("Warning"))
+    assert "manufacturer is longer than the 3 " in maker
+    assert maker.endswith("(row 3: ACME)")
+    assert "model is longer than the 10 " in model
+    assert model.endswith("(row 4: H1234567890)")
