@@ -46,11 +46,14 @@ def sample(
         int,
         typer.Option(
             min=1,
+            metavar="N",
             help="How many points to draw from each local distribution zone and band of annual "
             "quantity.",
         ),
     ] = 30,
-    seed: Annotated[int, typer.Option(help="Any number. The same seed draws the same sample.")] = 1,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="Any number. The same seed draws the same sample.")
+    ] = 1,
     as_json: JsonOption = False,
 ) -> None:
     """Draw a random sample of Class 3 and 4 supply points, and print it as CSV.
@@ -89,6 +92,7 @@ def fit(
         typer.Option(
             min=2000,
             max=2099,
+            metavar="YEAR",
             help="The gas year that the factors are for: 2026 starts in October 2026.",
         ),
     ],
@@ -162,9 +166,9 @@ def _peak(text: str) -> tuple[str | None, float]:
 def category(
     context: typer.Context,
     ldz: LdzOption,
-    aq: Annotated[int, typer.Option(min=1, help="The annual quantity (AQ), in kWh.")],
+    aq: Annotated[int, typer.Option(min=1, metavar="N", help="The annual quantity (AQ), in kWh.")],
     winter_kwh: Annotated[
-        int | None, typer.Option(min=0, help="The kWh used from December to March.")
+        int | None, typer.Option(min=0, metavar="N", help="The kWh used from December to March.")
     ] = None,
     domestic: Annotated[
         bool | None,
@@ -183,7 +187,8 @@ def category(
 ) -> None:
     """Give the end user category, load factor and capacity for an annual quantity.
 
-    The capacity is the supply offtake quantity (SOQ): the kWh of a peak day.
+    The capacity is the supply offtake quantity (SOQ): the kWh of a peak day. It uses the home's
+    parameters, and what `gateway load load-factors` has loaded.
 
     Example:
       gateway demand category --ldz SC --aq 1000000 --winter-kwh 500000

@@ -2,7 +2,15 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli.common import FromOption, JsonOption, ToOption, open_home, print_json, print_table
+from gateway.cli.common import (
+    FromOption,
+    JsonOption,
+    ToOption,
+    open_home,
+    print_json,
+    print_table,
+    say,
+)
 from gateway.models.clock import EARLIEST, FOREVER, as_day
 
 
@@ -37,6 +45,9 @@ def fwacv(
     )
     if as_json:
         print_json({"days": days})
+        return
+    if not days:
+        say("No entry flows are loaded for those days: see `gateway load entry-flows`.")
         return
     print_table(
         ["LDZ", "Gas day", ">Average", ">CV", "", ">kWh", "Excluded"],

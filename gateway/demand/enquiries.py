@@ -34,7 +34,10 @@ def categorise(
             category = categories.by_winter(aq, winter_kwh, day) or category
         found = categories.load_factor(ldz, category, day)
     if found is None:
-        raise GatewayError(f"{ldz}:{category} has no load factor: run `gateway load load-factors`")
+        raise GatewayError(
+            f"{ldz}:{category} has no load factor on {as_date(day)}: "
+            "run `gateway load load-factors`"
+        )
     euc, factor = found
     shown = unscaled(factor, RATIO_PLACES, least=3)
     return {"euc": str(euc), "load_factor": shown, "soq": whole_soq(aq, factor)}

@@ -114,6 +114,9 @@ def interruptions(
     if as_json:
         print_json({"points": found})
         return
+    if not found:
+        say("No interruption is loaded for that charging year, up to that day.")
+        return
     print_rows(_COUNTS, found)
     say_warnings(
         f"{row['mprn']} is over the standard contract's days"
@@ -149,6 +152,7 @@ def methodology(
         typer.Option(
             min=0.000001,
             max=1e7,
+            metavar="N",
             help="The revenue to raise, in £ million. Default: the sum of the costs.",
         ),
     ] = None,

@@ -248,7 +248,7 @@ def _show(found: dict[str, Any]) -> None:
         groups.setdefault(f"{site}{line['tariff']} ({line['schedule']})", []).append(line)
     for title, lines in groups.items():
         say(title, style="bold")
-        print_rows(_LINES, lines)
+        print_rows(_LINES, (line | {"quantity": _shown(line["quantity"])} for line in lines))
         say()
     say(
         "£{total_gbp:,} before VAT. With VAT of £{vat_gbp:,}, £{total_with_vat_gbp:,}".format(
@@ -364,3 +364,8 @@ def late_payment(
                 "£{fee_gbp}, £{total_gbp:,} in all."
             ).format(**found)
         )
+
+
+def _shown(quantity: Decimal | int) -> Decimal:
+    """To three decimals at most, as on an invoice. JSON has every digit."""
+    return round(Decimal(quantity), 3).normalize()

@@ -53,8 +53,8 @@ def reprocess(
 ) -> None:
     """Validate a refused or failed file again, as of the day that it arrived.
 
-    Use it when you have mended the cause, such as a missing supply point or a limit that was too
-    low.
+    Use it when you have mended the cause, such as a wrong organisation id or a limit that was too
+    low. If the file is refused again, the partner is sent another refusal.
 
     Example:
       gateway reprocess ABC01.PN000007.UMR
