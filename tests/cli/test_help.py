@@ -100,3 +100,13 @@ def test_choices_and_examples_keep_their_own_lines(home, command, choices):
     page = home.cli(command, "--help").out
     assert re.findall(r"^    ([a-z-]+)  +[A-Z]", page, re.MULTILINE) == list(choices)
     assert f"  Examples:\n    gateway {command} " in page
+
+
+def test_the_manual_groups_the_commands_as_the_help_does(home):
+    tasks = re.findall(r"^(\S.*):$", home.cli("--help").out.partition("Options:")[2], re.MULTILINE)
+    assert re.findall(r"^## (.*)", MANUAL, re.MULTILINE) == [*tasks, "Conventions"]
+
+
+def test_an_empty_listing_says_what_is_not_loaded(home):
+    assert "No entry flows are loaded" in home.cli("fwacv").out
+    assert "No interruption is loaded" in home.cli("charges", "interruptions").out
