@@ -8,30 +8,26 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from gateway.codes import Code
 from gateway.errors import GatewayError, UsageError
 from gateway.flatfile import Outline, outline
 from gateway.home import Home
-from gateway.models.clock import Day, as_day, gas_day
+from gateway.models.clock import as_day, gas_day
 from gateway.models.files import Arrival, FileName, FileRecord, safe_name
 from gateway.models.progress import Progress, quietly
 from gateway.models.reads import Submission
 from gateway.models.verdicts import Finding
 from gateway.processor.intake import is_an_answer, process_file
 from gateway.processor.reads.file import submissions_at
-from gateway.rules.reads import diagnosis
 from gateway.rules.reads.validation import FILE_TYPES
 from gateway.service.handlers import choose_handler
-from gateway.store import disk, reference
+from gateway.shipper.sending.causes import causes_by_line
+from gateway.store import disk
 from gateway.store.database import Connection
 from gateway.store.operations import audit
-from gateway.store.register import Register, whole_points
 from gateway.store.rule_context import open_rule_context
-from gateway.store.spans import memberships
 from gateway.writers.outbound import WriterContext
 
 MOST_DIAGNOSED = 1000
-_ABOUT_THE_MPRN = Code.UNKNOWN_MPRN, Code.NOT_ENTITLED, Code.SERIAL_MISMATCH
 
 
 @dataclass(frozen=True)
@@ -178,32 +174,9 @@ def likely_causes(
     rule_context = open_rule_context(
         connection, home.settings, today, file.id, gas_day(file.recorded_at)
     )
-    hydrogen = {
-        model.multiplication_factor
-        for model in reference.meter_models(connection)
-        if model.hydrogen
-    }
-    diagnoser = diagnosis.Diagnoser(shipper, file.file_type or "", rule_context, list(hydrogen))
-    points = whole_points(connection, (read.mprn for read in sent.values())).points
-    members = {member.mprn for member in memberships(connection)}
-    for finding in rejected:
-        line, mprn, code = finding.line, finding.mprn, finding.code
-        assert mprn is not None
-        assert code is not None
-        read = sent.get(line)
-        if code == Code.UNKNOWN_MPRN or (read and code in _ABOUT_THE_MPRN):
-            serial = read.serial if read else None
-            yield line, mistyped_mprn_causes(connection, mprn, serial, shipper=shipper, today=today)
-        elif read and mprn in points:
-            yield line, list(diagnoser.causes(points[mprn], read, code, member=mprn in members))
-
-
-def mistyped_mprn_causes(
-    connection: Connection, mprn: int, serial: str | None, *, shipper: str, today: Day
-) -> list[str]:
-    """The shipper's own points that are one slip away from this MPRN."""
-    near = Register(connection, dict.fromkeys(diagnosis.similar_mprns(mprn), today)).points
-    return list(diagnosis.mistyped_mprn_advice(near, shipper, serial, today))[:3]
+    yield from causes_by_line(
+        connection, rule_context, rejected, sent, shipper=shipper, file_type=file.file_type or ""
+    )
 
 
 def explained(home: Home, verdict: Verdict) -> dict[str, Any]:

@@ -28,6 +28,7 @@ from gateway.sender import check as checking
 from gateway.sender.build import SheetFile, choose_sender, next_name, registered_sender
 from gateway.sender.row_energy import ReadDays, energies, predicted_reads, registered_reads
 from gateway.sender.row_verdicts import Outcome, RowProblems, RowVerdicts
+from gateway.shipper.sending.causes import mistyped_mprn_causes
 from gateway.shipper.sending.prediction import Predictor
 from gateway.store.database import Connection
 from gateway.store.operations import audit
@@ -361,7 +362,7 @@ class _Trial:
             return
         for row in self._unknown:
             serial = row.get("serial") or row.get("old_serial")
-            causes = checking.mistyped_mprn_causes(
+            causes = mistyped_mprn_causes(
                 self._connection, row["mprn"], serial, shipper=sender, today=self._today
             )
             self._verdicts.note(row["line"], "read", causes=causes)

@@ -1,7 +1,7 @@
 """What `send` would do with each row of a sheet or a file. Nothing is stored or sent."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 
@@ -23,6 +23,7 @@ class Preview:
     """The predicted outcome of one `send`."""
 
     file_type: str
+    is_sheet: bool = False
     test: bool
     profile: str
     to_send: int
@@ -50,7 +51,7 @@ def preview_sheet(home: Home, file_type: str, path: Path, options: SendOptions) 
         preview = _preview(home, source, file_type, drafts, options)
     problems.raise_if_any()
     preview.warnings.extend(warnings.lines())
-    return preview
+    return replace(preview, is_sheet=True)
 
 
 def preview_file(home: Home, path: Path, options: SendOptions) -> Preview:

@@ -11,6 +11,7 @@ import structlog
 
 from gateway.errors import GatewayError, UsageError
 from gateway.flatfile import Document
+from gateway.flatfile.foreign import WORKBOOK, foreign_kind
 from gateway.home import Home
 from gateway.home.publishing import publish
 from gateway.models.clock import as_day, gas_day
@@ -22,6 +23,7 @@ from gateway.processor.envelope import environment_of
 from gateway.rules.context import RuleContext
 from gateway.shipper.sending import queries
 from gateway.shipper.sending.prediction import Predictor
+from gateway.shipper.sending.repeat_queries import drop_held_repeats
 from gateway.shipper.sending.sheets import SHEET_TYPES, drafts_of_sheet
 from gateway.shipper.sending.submissions import PURPOSES
 from gateway.shipper.sending.submitter import Draft, Submitter, drafts_in, require_centre
@@ -65,6 +67,7 @@ class SendResult:
     held: int
     already_sent: int
     findings: list[Finding]  # the first of those that would be rejected
+    causes: dict[int, list[str]]  # their likely causes, by line
     warnings: list[str]
     problems: list[str]
 
@@ -146,7 +149,8 @@ def ready_file(
     try:
         document = Document.open(path, home.catalogue)
     except GatewayError as error:
-        raise UsageError(f"{error}. For a sheet, give its type: `gateway send UMR FILE`") from None
+        cause = f"{path} is a workbook" if foreign_kind(path) == WORKBOOK else error
+        raise UsageError(f"{cause}. For a sheet, give its type: `gateway send UMR FILE`") from None
     spec = document.spec
     if spec.name not in PURPOSES:
         raise UsageError(f"{path} is a {spec.name}; a shipper sends {', '.join(sorted(PURPOSES))}")
@@ -243,6 +247,7 @@ def store_and_predict(
             environment=environment,
         )
     submitter.predict(hold=not options.everything)
+    drop_held_repeats(connection, file_id)
     return submitter, count
 
 
@@ -254,6 +259,7 @@ def submit(
     submitter, count = store_and_predict(home, source, file_type, drafts, options)
     sent = submitter.write(source.outbound, generation=options.generation)
     audit.update_file(connection, file_id, accepted=sent.sent, rejected=sent.held)
+    findings = list(islice(submitter.findings(), MOST_FINDINGS))
     result = SendResult(
         name=str(sent.name) if sent.name else None,
         file_type=file_type,
@@ -261,7 +267,8 @@ def submit(
         sent=sent.sent,
         held=sent.held,
         already_sent=count - sent.sent - sent.held,
-        findings=list(islice(submitter.findings(), MOST_FINDINGS)),
+        findings=findings,
+        causes=submitter.causes(findings),
         warnings=[],
         problems=[],
     )

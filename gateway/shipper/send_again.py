@@ -10,7 +10,8 @@ from gateway.shipper.send import SendOptions, SendResult, open_source, publish_s
 from gateway.shipper.sending import list_queries, queries
 from gateway.shipper.sending.list_queries import Listed
 from gateway.shipper.sending.queries import Filter
-from gateway.shipper.sending.submissions import record_from_json
+from gateway.shipper.sending.repeat_queries import file_of_replacement
+from gateway.shipper.sending.submissions import is_incomplete, record_from_json
 from gateway.shipper.sending.submitter import Draft, require_centre
 from gateway.store.database import Connection
 from gateway.store.operations import audit
@@ -22,7 +23,6 @@ _FLAG_REMEDIES: dict[str | None, Remedy] = {
     Code.ABOVE_INNER_TOLERANCE: "override",
     Code.NEEDLESS_OVERRIDE: "no_override",
 }
-_FORMAT_FAULTS = "CSV", "FIL"  # how their codes start
 _FLAGS = "METER_READ_VERIFIED", "CORRECTOR_READ_VERIFIED"
 
 
@@ -34,11 +34,7 @@ def remedies(connection: Connection, found: Listed) -> list[Remedy]:
     # A partner is told of its own submissions' verdicts, so it is the one to send them again.
     if audit.by_id(connection, row.file_id).direction == "in":
         return []
-    # What is stored lacks a value that could not be read, or that the mirror could not supply.
-    is_incomplete = (row.code or "").startswith(_FORMAT_FAULTS) or (
-        record_from_json(row.record).type == row.file_type
-    )
-    if row.state == "held" and is_incomplete:
+    if is_incomplete(row) or file_of_replacement(connection, row):
         return []
     flag = _FLAG_REMEDIES.get(row.code) if row.file_type in ("UMR", "UBR", "UDR") else None
     offered: list[Remedy] = [flag] if flag else []

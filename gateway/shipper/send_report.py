@@ -14,6 +14,7 @@ class PredictedRejection(TypedDict):
     code: str | None
     explanation: str
     advice: str | None
+    causes: list[str]
 
 
 class SendReport(TypedDict):
@@ -47,6 +48,7 @@ def send_report(home: Home, result: SendResult) -> SendReport:
                 "code": finding.code,
                 "explanation": finding.explanation,
                 "advice": known.advice if (known := codes.get(finding.code or "")) else None,
+                "causes": result.causes.get(finding.line, []),
             }
             for finding in result.findings
         ],

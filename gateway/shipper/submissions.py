@@ -15,7 +15,8 @@ from gateway.shipper.sending import list_queries, queries
 from gateway.shipper.sending.list_queries import Listed, Position
 from gateway.shipper.sending.queries import Filter
 from gateway.shipper.sending.relay import answer_finished_relays
-from gateway.shipper.sending.submissions import State
+from gateway.shipper.sending.repeat_queries import file_of_replacement
+from gateway.shipper.sending.submissions import State, place_in
 from gateway.shipper.sending.submitter import require_centre
 from gateway.store.database import Connection
 from gateway.store.operations import audit, history
@@ -48,6 +49,8 @@ class SubmissionReport(TypedDict):
     predicted: bool | None  # its code is the one that was predicted
     explanation: str | None
     advice: str | None
+    replaced_in: str | None  # while it is open: the file in which its replacement is pending
+    place: str  # `line` in words: "row 5" of a sheet, or "line 5" of a flat file
 
 
 class PagedSubmission(SubmissionReport):
@@ -98,6 +101,8 @@ def _report(
 ) -> SubmissionReport:
     row = found.submission
     has_failed = row.state in ("held", "rejected")
+    replacement = file_of_replacement(connection, row) if found.is_open else None
+    replaced_in = name_of(replacement) if replacement else None
     return {
         "mprn": row.mprn or None,
         "type": row.file_type,
@@ -114,11 +119,15 @@ def _report(
         "predicted_code": row.predicted_code,
         "predicted": row.predicted_code == row.code if has_failed else None,
         "explanation": row.explanation if has_failed else None,
-        "advice": _advice(home, connection, found) if has_failed else None,
+        "advice": _advice(home, connection, found, replaced_in) if has_failed else None,
+        "replaced_in": replaced_in,
+        "place": place_in(name_of(row.file_id), row.line),
     }
 
 
-def _advice(home: Home, connection: Connection, found: Listed) -> str:
+def _advice(home: Home, connection: Connection, found: Listed, replaced_in: str | None) -> str:
+    if replaced_in:
+        return f"Wait for the response to {replaced_in}, which has its replacement."
     row = found.submission
     known = home.catalogue.codes.get(row.code or "")
     advice = known.advice if known else "Ask the centre what the code means."

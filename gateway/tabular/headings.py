@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
 from gateway.errors import UsageError
+from gateway.tabular.added_columns import added_positions
 from gateway.tabular.columns import Shape, heading_key, heading_words
 from gateway.tabular.options import SheetOptions, map_option
 from gateway.tabular.problems import Problems, Warnings, quoted
@@ -93,7 +94,9 @@ class Matcher:
 
     def advice_on_missing(self, headings: Sequence[str]) -> str:
         """The `--map` for each missing column, with the nearest heading where one is near."""
-        missing, unknown = self.missing_from(headings), self._unknown(headings)[:_LONGEST_COMPARED]
+        added = added_positions(headings)
+        own = [heading for at, heading in enumerate(headings) if at not in added]
+        missing, unknown = self.missing_from(headings), self._unknown(own)[:_LONGEST_COMPARED]
         pairs = ((self._nearness(h, name), h, name) for name in missing for h in unknown)
         nearest: dict[str, str] = {}
         for similarity, heading, name in sorted(pairs, reverse=True):

@@ -64,8 +64,8 @@ def send(
     """Check a sheet or a ready file, and send it to the centre.
 
     Each row becomes a submission. One that the centre would reject is held, and the rest go in one
-    file, which `gateway run` delivers. Sending the same sheet again sends only what has not gone.
-    Exits 1 if anything is held.
+    file, which `gateway run` delivers. You can mend a sheet of reads and send it again: what has
+    gone already is left out. Exits 1 if anything is held.
 
     Examples:
       gateway send UMR reads.csv
@@ -88,10 +88,12 @@ def send(
         result = sending.send_file(home, Path(first), options)
     else:
         raise UsageError(f"{first} is not a file: give `send FILE`, or `send TYPE SHEET`")
-    finish_send(home, result, as_json=as_json)
+    finish_send(home, result, as_json=as_json, is_sheet=bool(sheet))
 
 
-def finish_send(home: "Home", result: "SendResult", *, as_json: bool) -> NoReturn:
+def finish_send(
+    home: "Home", result: "SendResult", *, as_json: bool, is_sheet: bool = False
+) -> NoReturn:
     """Prints the result of a send and exits, with status 1 if anything was held or failed."""
     from gateway.shipper.send_report import send_report
 
@@ -101,12 +103,11 @@ def finish_send(home: "Home", result: "SendResult", *, as_json: bool) -> NoRetur
     else:
         for found in report["predicted_rejections"]:
             point = f", MPRN {found['mprn']}" if found["mprn"] else ""
-            advice = f"\n  What to do: {found['advice']}" if found["advice"] else ""
-            print(
-                plain(
-                    f"line {found['line']}{point}: {found['code']} {found['explanation']}{advice}\n"
-                )
-            )
+            place = f"{'row' if is_sheet else 'line'} {found['line']}{point}"
+            lines = [f"{place}: {found['code']} {found['explanation']}"]
+            lines += [f"Likely cause: {cause}" for cause in found["causes"]]
+            lines += [f"What to do: {found['advice']}"] if found["advice"] else []
+            print(plain("\n  ".join(lines)) + "\n")
         _say_summary(result)
     raise typer.Exit(1 if result.held or result.problems else 0)
 
@@ -114,7 +115,7 @@ def finish_send(home: "Home", result: "SendResult", *, as_json: bool) -> NoRetur
 def _say_summary(result: "SendResult") -> None:
     say(result.summary, style="bold")
     if result.already_sent:
-        say(f"Left out, as this same file has sent them before: {result.already_sent:,}.")
+        say(f"Left out, as they have been sent before: {result.already_sent:,}.")
     if result.held:
         say("`gateway submissions --open` lists what is held back.")
     say(f"Verdicts were predicted with the profile {result.profile}.")

@@ -101,7 +101,11 @@ def submissions(
                 ),
                 style="bold",
             )
-        place = row["file"] or f"{row['source']}, line {row['line']}"
+        place = row["file"] or f"{row['source']}, {row['place']}"
+        if row["dismissed"]:
+            place += " (dismissed)"
+        elif row["advice"] and not row["open"]:
+            place += " (since mended)"
         print(
             _LINE.format(
                 mprn=plain(row["mprn"]),

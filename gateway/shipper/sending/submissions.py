@@ -39,6 +39,8 @@ PURPOSES: dict[str, Purpose] = {
     "NOM": "enquiry",
     "AQI": "AQ correction",
 }
+_FORMAT_FAULTS = "CSV", "FIL"  # how their codes start
+_SHEET_ENDINGS = ".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".zip"
 _DATE_ITEMS = "ACTUAL_READ_DATE", "ACTIVITY_DATE", "EFFECTIVE_DATE", "END_READ_DATE", "GAS_DAY"
 
 
@@ -82,6 +84,19 @@ def new_submission(
         record=record_to_json(record),
         state="pending",
     )
+
+
+def is_incomplete(row: SubmissionRow) -> bool:
+    """Whether it is held for a value that could not be read, or that the mirror could not give."""
+    return row.state == "held" and (
+        (row.code or "").startswith(_FORMAT_FAULTS)
+        or record_from_json(row.record).type == row.file_type
+    )
+
+
+def place_in(source: str, line: int) -> str:
+    """Where a submission is in the file of that name: a sheet has rows, and a flat file lines."""
+    return f"{'row' if source.lower().endswith(_SHEET_ENDINGS) else 'line'} {line}"
 
 
 def mprn_of(record: Record) -> int | None:

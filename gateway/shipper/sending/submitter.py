@@ -1,7 +1,8 @@
 """Takes records through to the centre's file: stores them, predicts, holds back, and writes."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,12 +13,19 @@ from gateway.flatfile import EncodeError, Encoder, FileSpec, Form, Record, in_ba
 from gateway.models.files import FileName
 from gateway.models.verdicts import Finding, Rejection
 from gateway.processor.context import RefusedError
+from gateway.processor.reads.file import submission_of
 from gateway.rules.context import RuleContext
 from gateway.shipper.mirror.update import lock_mirror
 from gateway.shipper.sending import queries
+from gateway.shipper.sending.causes import causes_by_line
 from gateway.shipper.sending.generation_queries import take_generation
 from gateway.shipper.sending.prediction import Entitlement, Predictor
-from gateway.shipper.sending.submissions import SubmissionRow, new_submission, record_from_json
+from gateway.shipper.sending.submissions import (
+    SubmissionRow,
+    is_incomplete,
+    new_submission,
+    record_from_json,
+)
 from gateway.store.database import Connection
 from gateway.store.register import BATCH_SIZE
 from gateway.writers.outbound import OutboundFiles
@@ -144,6 +152,28 @@ class Submitter:
                         code=row.predicted_code,
                         explanation=row.explanation or "",
                     )
+
+    def causes(self, findings: Sequence[Finding]) -> dict[int, list[str]]:
+        """The likely causes of the first of `findings()`, by line."""
+        if not findings:
+            return {}
+        every = chain.from_iterable(
+            queries.in_file_order(self._connection, self._rule_context.file_id)
+        )
+        reads = {
+            row.line: submission_of(record_from_json(row.record), row.line)
+            for row in takewhile(lambda row: row.line <= findings[-1].line, every)
+            if row.predicted_code and row.purpose == "read" and not is_incomplete(row)
+        }
+        found = causes_by_line(
+            self._connection,
+            self._rule_context,
+            findings,
+            reads,
+            shipper=self._settings.gateway.short_code,
+            file_type=self._spec.name,
+        )
+        return dict(found)
 
     def write(self, outbound: OutboundFiles, *, generation: int | None = None) -> Sent:
         """Queues one file for the centre with all that is not held."""

@@ -50,7 +50,7 @@ def outcome_of_send(result: SendResult) -> Outcome:
     """Says what was sent, held back and left out."""
     said = [result.summary]
     if result.already_sent:
-        said.append(f"Left out, as this same file has sent them before: {result.already_sent:,}.")
+        said.append(f"Left out, as they have been sent before: {result.already_sent:,}.")
     said += [f"Not done: {problem}." for problem in result.problems]
     said += [f"Note: {warning}." for warning in result.warnings]
     return Outcome(" ".join(said), is_good=not (result.held or result.problems))
