@@ -1,6 +1,13 @@
 """Mending a sheet and sending it again: what is left out, and what the work list says."""
 
+from datetime import datetime
+
+from gateway.home import Home
+from gateway.models.clock import Clock
+from gateway.shipper.sending.queries import Filter
+from gateway.shipper.submissions import page_of_submissions
 from tests.support.files import MPRN, nth_mprn, point, table
+from tests.support.home import NOW
 
 OTHER = nth_mprn(1)
 GOOD = {"mprn": MPRN, "date": "2026-01-31", "reading": 1250, "override": ""}
@@ -37,6 +44,21 @@ def test_a_sheet_of_two_classes_is_sent_once_as_each_type(market):
     assert counts(market.send("UBR", sheet)) == (1, 0, 1)
     market.exchange()
     assert market.submissions("--open") == []
+
+
+def test_a_rejected_row_that_has_gone_again_is_not_offered_for_sending(market):
+    market.load(point(OTHER))
+    market.send("UMR", table(HIGH), "--all")
+    market.exchange()
+
+    def offered():
+        with Home.open(market.shipper.path, Clock(datetime.fromisoformat(NOW))) as home:
+            (row,) = page_of_submissions(home, Filter(only_open=True), limit=5).rows
+        return row["remedies"]
+
+    assert offered() == ["override", "anyway"]
+    market.send("UMR", table(HIGH), "--all")
+    assert offered() == []
 
 
 def test_send_gives_the_row_and_its_likely_cause(market):
