@@ -49,6 +49,7 @@ class SendOptions:
     """The flags of `gateway send`."""
 
     everything: bool = False  # also send what is predicted to be rejected
+    skip_repeats: bool = False  # leave out, rather than hold, the reads that have gone already
     test: bool = False
     generation: int | None = None
     sheet: SheetOptions = NO_OPTIONS
@@ -247,7 +248,8 @@ def store_and_predict(
             environment=environment,
         )
     submitter.predict(hold=not options.everything)
-    drop_held_repeats(connection, file_id)
+    if options.skip_repeats:
+        drop_held_repeats(connection, file_id)
     return submitter, count
 
 

@@ -21,12 +21,18 @@ def counts(sent):
 def test_a_mended_sheet_can_be_sent_whole(market):
     market.load(point(), point(OTHER))
     market.send("UMR", table(GOOD, HIGH), status=1)
-    assert counts(market.send("UMR", table(GOOD, HIGH | {"override": "Y"}))) == (1, 0, 1)
+    mended = table(GOOD, HIGH | {"override": "Y"})
+    assert counts(market.send("UMR", mended, status=1)) == (1, 1, 0)
+    assert counts(market.send("UMR", mended, "--skip-repeats")) == (0, 0, 2)
     (waiting,) = market.submissions("--open")
     assert waiting["replaced_in"] == "ABC01.PN000002.UMR"
     assert waiting["advice"].startswith("Wait for the response to ABC01.PN000002.UMR")
     market.exchange()
-    assert counts(market.send("UMR", table(HIGH | {"override": "Y"}, GOOD))) == (0, 0, 2)
+    assert counts(market.send("UMR", table(HIGH | {"override": "Y"}, GOOD), "--skip-repeats")) == (
+        0,
+        0,
+        2,
+    )
     assert "sheet.csv, row 3 (since mended)" in market.shipper.cli("submissions").out
 
 
@@ -34,14 +40,18 @@ def test_a_read_that_differs_from_the_one_sent_is_still_held(market):
     market.load(point())
     market.send("UMR", table(GOOD))
     for change in ({"reading": 1251}, {"round_the_clock": 1}):
-        assert counts(market.send("UMR", table(GOOD | change), status=1)) == (0, 1, 0)
+        assert counts(market.send("UMR", table(GOOD | change), "--skip-repeats", status=1)) == (
+            0,
+            1,
+            0,
+        )
 
 
 def test_a_sheet_of_two_classes_is_sent_once_as_each_type(market):
     market.load(point(soq=100), point(OTHER, soq=100) | {"class": 3})
     sheet = table(GOOD, GOOD | {"mprn": OTHER})
     assert counts(market.send("UMR", sheet, status=1)) == (1, 1, 0)
-    assert counts(market.send("UBR", sheet)) == (1, 0, 1)
+    assert counts(market.send("UBR", sheet, "--skip-repeats")) == (1, 0, 1)
     market.exchange()
     assert market.submissions("--open") == []
 

@@ -194,9 +194,9 @@ def test_a_sheet_takes_the_serial_of_a_pending_exchange(market):
 
 def test_a_mended_sheet_leaves_no_work_for_its_good_rows(market):
     market.load(point(), point(OTHER))
-    for reading, status in ((9000, 1), (1200, 0)):
+    for reading in (9000, 1200):
         market.send(
-            "UMR", reads((MPRN, "2026-01-31", 1250), (OTHER, "2026-01-31", reading)), status=status
+            "UMR", reads((MPRN, "2026-01-31", 1250), (OTHER, "2026-01-31", reading)), status=1
         )
     market.exchange()
     assert market.submissions("--open") == []

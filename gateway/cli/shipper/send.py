@@ -7,6 +7,7 @@ import typer
 
 from gateway.cli.common import JsonOption, open_home, plain, print_json, say, say_warnings
 from gateway.cli.sheet_options import DatesOption, DecimalOption, MapOption, SheetOption
+from gateway.codes import Code
 from gateway.errors import UsageError
 from gateway.tabular.options import SheetOptions
 
@@ -55,6 +56,14 @@ def send(
             "next.",
         ),
     ] = None,
+    skip_repeats: Annotated[
+        bool,
+        typer.Option(
+            "--skip-repeats",
+            help="Leave out the reads that another sheet has sent, rather than hold them. Use it "
+            "to send a mended sheet whole.",
+        ),
+    ] = False,
     maps: MapOption = None,
     sheet_name: SheetOption = None,
     date_order: DatesOption = None,
@@ -64,8 +73,8 @@ def send(
     """Check a sheet or a ready file, and send it to the centre.
 
     Each row becomes a submission. One that the centre would reject is held, and the rest go in one
-    file, which `gateway run` delivers. You can mend a sheet of reads and send it again: what has
-    gone already is left out. Exits 1 if anything is held.
+    file, which `gateway run` delivers. Sending the same sheet again sends only what has not gone.
+    Exits 1 if anything is held.
 
     Examples:
       gateway send UMR reads.csv
@@ -76,6 +85,7 @@ def send(
     home = open_home(context)
     options = sending.SendOptions(
         everything=everything,
+        skip_repeats=skip_repeats,
         test=test,
         generation=generation,
         sheet=SheetOptions.parse(maps, sheet_name, date_order, decimal_mark),
@@ -118,6 +128,8 @@ def _say_summary(result: "SendResult") -> None:
         say(f"Left out, as they have been sent before: {result.already_sent:,}.")
     if result.held:
         say("`gateway submissions --open` lists what is held back.")
+    if any(finding.code == Code.READ_ALREADY_HELD for finding in result.findings):
+        say("If this sheet repeats reads that have gone, send it again with --skip-repeats.")
     say(f"Verdicts were predicted with the profile {result.profile}.")
     say_warnings(result.warnings)
     for problem in result.problems:
