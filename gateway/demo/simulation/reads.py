@@ -1,6 +1,6 @@
 """The reads and meter exchanges that are reported for a site, with the usual slips."""
 
-from calendar import SATURDAY, SUNDAY
+from calendar import FRIDAY, MONDAY
 from collections.abc import Iterator
 from datetime import date, timedelta
 from random import Random
@@ -17,6 +17,7 @@ from gateway.demo.simulation.scenario import (
 from gateway.demo.simulation.sites import MANUFACTURER, Meter, Site
 
 _FILE_TYPES = {1: "DLC", 2: "UDR", 3: "UBR", 4: "UMR"}
+_SENDING_WEEKDAYS = {3: (MONDAY,), 4: (MONDAY, FRIDAY)}  # the other classes' reads go daily
 _MISSED, _MISTYPED, _MENDED = 0.04, 0.03, 0.7  # of reads; and of those mistyped
 _DAYS_TO_MEND = timedelta(days=4)
 _HISTORY_SENDING_DAY = 25  # one file a month keeps the year of history quick
@@ -111,15 +112,12 @@ def _read(site: Site, day: date, row: dict[str, object], delay: timedelta = time
 
 
 def _sending_day(site: Site, read_on: date) -> date:
-    """Daily reads go the next day, Class 3's on Monday, and Class 4's on the next weekday."""
     if read_on < FIRST_DAY:
         return read_on.replace(day=_HISTORY_SENDING_DAY)
-    following = read_on + ONE_DAY
-    if site.supply_class == 3 or (
-        site.supply_class == 4 and following.weekday() in (SATURDAY, SUNDAY)
-    ):
-        return following + timedelta(days=-following.weekday() % 7)
-    return following
+    day = read_on + ONE_DAY
+    while day.weekday() not in _SENDING_WEEKDAYS.get(site.supply_class, range(7)):
+        day += ONE_DAY
+    return day
 
 
 def _exchange(site: Site, new: Meter, since: date) -> Message:

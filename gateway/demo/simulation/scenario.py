@@ -25,7 +25,7 @@ _DAYS_OF_DATA_AHEAD = 60
 class Scenario:
     """What is asked for. Raises UsageError for a size outside the limits."""
 
-    points: int = 400
+    points: int = 300
     days: int = 75  # enough for two months' invoices
     seed: int = 1
 
