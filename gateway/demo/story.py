@@ -10,7 +10,8 @@ from shutil import copyfile
 from typing import Any
 
 from gateway.demo.folder import make_empty_folder
-from gateway.demo.history import add_history, write_sheet, write_spreadsheet
+from gateway.demo.history import add_history, write_todays_reads
+from gateway.demo.sheets import write_sheet
 from gateway.errors import GatewayError
 from gateway.flatfile import Document, Record
 from gateway.home import Home, initialise
@@ -108,19 +109,19 @@ def run_demo(root: Path, clock: Clock) -> Demo:
             mirror=market.compare(),
         )
         add_history(centre, clock)
-        write_spreadsheet(centre, [HYDROGEN_HOUSE, NEIGHBOUR, _NEAR_ZERO])
+        write_todays_reads(centre, [HYDROGEN_HOUSE, NEIGHBOUR, _NEAR_ZERO])
         return done
 
 
 def _load_reference_data(centre: Home, shipper: Home) -> None:
     """The demand factors are flat and the weather normal, so a year's energy is the AQ."""
     days = [_FIRST_READ + timedelta(n) for n in range((_LAST_READ - _FIRST_READ).days + 1)]
-    for kind, headings, values, homes in (
-        ("calorific-values", "date ldz cv", ("SC", "39.5"), (centre, shipper)),
-        ("demand-factors", "date euc alp daf", ("SC:E2501BND", 1, 0), (centre,)),
-        ("weather", "date ldz wcf", ("SC", 0), (centre,)),
+    for kind, values, homes in (
+        ("calorific-values", {"ldz": "SC", "cv": "39.5"}, (centre, shipper)),
+        ("demand-factors", {"euc": "SC:E2501BND", "alp": 1, "daf": 0}, (centre,)),
+        ("weather", {"ldz": "SC", "wcf": 0}, (centre,)),
     ):
-        sheet = write_sheet(centre.root / f"{kind}.csv", headings, [(d, *values) for d in days])
+        sheet = write_sheet(centre.root / f"{kind}.csv", [{"date": d, **values} for d in days])
         for home in homes:
             load(home, kind, sheet)
         sheet.unlink()

@@ -11,11 +11,15 @@ _LOOKALIKES = str.maketrans("OI", "01")
 _NOT_SIGNIFICANT = re.compile(r"[\W_]")
 
 
+def with_check_digits(body: int) -> int:
+    """The MPRN that is `body` followed by its two check digits."""
+    total = sum(int(digit) * weight for weight, digit in enumerate(reversed(str(body)), start=1))
+    return body * 100 + total % 11
+
+
 def check_digits_hold(mprn: int) -> bool:
     """Whether an MPRN's last two digits are the check digits of the rest."""
-    body = str(mprn // 100)
-    total = sum(int(digit) * weight for weight, digit in enumerate(reversed(body), start=1))
-    return total % 11 == mprn % 100
+    return with_check_digits(mprn // 100) == mprn
 
 
 def unknown_point(mprn: int) -> RejectedError:

@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from shutil import copyfile
 from string import Template
 
 from gateway.config.settings import FILE_NAME
+from gateway.demo.sheets import write_sheet
 from gateway.demo.simulation.messages import Message
 from gateway.demo.simulation.scenario import CENTRE, SHIPPER
 from gateway.home import Home, initialise
@@ -19,9 +20,9 @@ from gateway.sender.build import SheetFile, build
 from gateway.service.jobs import run_job
 from gateway.service.run import deliver, run_once
 from gateway.shipper.send import SendOptions, send_file, send_sheet
-from gateway.tabular.saving import csv_file
 
 FOLDERS = "central", "shipper", "files", "inputs"  # all that a simulation makes
+_Rows = Sequence[Mapping[str, object]]
 
 
 class Market:
@@ -40,30 +41,37 @@ class Market:
         self, homes: Sequence[Home], kind: str, name: str, rows: Iterable[Mapping[str, object]]
     ) -> None:
         """Writes a sheet of reference data, and loads it into each of the homes."""
-        sheet = _write_sheet(self.root / "inputs" / f"{name}.csv", list(rows))
+        sheet = write_sheet(self.root / "inputs" / f"{name}.csv", list(rows))
         for home in homes:
             load(home, kind, sheet)
 
     def send(self, messages: Sequence[Message]) -> None:
         """Sends one file, of messages that have the same sender and file type."""
         first = messages[0]
-        sender, file_type = first.sender, first.file_type
-        draft = self.root / "inputs" / sender / f"{first.day}-{file_type}"
+        rows = [message.values for message in messages]
         if first.record_type is None:
-            sheet = _write_sheet(draft.with_suffix(".csv"), [each.values for each in messages])
-            if sender == SHIPPER:
-                self.problems += send_sheet(self.shipper, file_type, sheet, SendOptions()).problems
-            else:
-                home, folder = self._recipient(sender), self.sent_folder(sender)
-                generation = self._next_name(sender, file_type).generation
-                built = build(home, file_type, sheet, folder, partner=sender, generation=generation)
-                self.drop(sender, built["path"])
-            return
+            self._send_sheet(first.sender, first.file_type, first.day, rows)
+        else:
+            self._send_records(first.sender, first.file_type, first.record_type, rows)
+
+    def _send_sheet(self, sender: str, file_type: str, day: date, rows: _Rows) -> None:
+        sheet = write_sheet(self.root / "inputs" / sender / f"{day}-{file_type}.csv", rows)
+        if sender == SHIPPER:
+            self.problems += send_sheet(self.shipper, file_type, sheet, SendOptions()).problems
+        else:
+            home, folder = self._recipient(sender), self.sent_folder(sender)
+            generation = self._next_name(sender, file_type).generation
+            built = build(home, file_type, sheet, folder, partner=sender, generation=generation)
+            self.drop(sender, built["path"])
+
+    def _send_records(self, sender: str, file_type: str, record_type: str, rows: _Rows) -> None:
         name = self._next_name(sender, file_type)
-        path = (draft.parent if sender == SHIPPER else self.sent_folder(sender)) / str(name)
+        # The shipper's is only an input: `send` gives it a new name and envelope.
+        folder = self.root / "inputs" / sender if sender == SHIPPER else self.sent_folder(sender)
+        path = folder / str(name)
         with closing(SheetFile(self._recipient(sender), file_type, is_own=False)) as file:
-            for message in messages:
-                file.add(first.record_type, message.values)
+            for row in rows:
+                file.add(record_type, row)
             file.save(path, name)
         if sender == SHIPPER:
             self.problems += send_file(self.shipper, path, SendOptions()).problems
@@ -91,7 +99,8 @@ class Market:
     def run_job(self, home: Home, name: str) -> None:
         """Runs a calendar job for today, as the service would."""
         result = run_job(home, name, home.clock.today(), scheduled=True)
-        self.job_runs[name] += home is self.centre
+        if home is self.centre:
+            self.job_runs[name] += 1
         if result.run.state != "done" or result.has_remarks:
             self.problems.append(f"{name} on {home.clock.now().date()}: {result.run.summary}")
         if result.sent:
@@ -121,14 +130,6 @@ class Market:
         return FileName(
             sender=sender, node=1, environment="PN", generation=generation, file_type=file_type
         )
-
-
-def _write_sheet(path: Path, rows: Sequence[Mapping[str, object]]) -> Path:
-    with csv_file(path) as write:
-        write(rows[0])
-        for row in rows:
-            write(row[heading] for heading in rows[0])
-    return path
 
 
 @contextmanager

@@ -15,7 +15,9 @@ from gateway.demo.simulation.scenario import (
 )
 from gateway.demo.simulation.sites import Meter, Model, Site, Tenure, serial_of
 from gateway.demo.simulation.weather import BUSINESS, HYDROGEN_LDZ, LDZS, PLANT
+from gateway.rules.identity import with_check_digits
 
+_FIRST_MPRN_BODY = 70_000_001
 EVE = FIRST_DAY - ONE_DAY
 _KINDS = {
     "monthly house": 62,
@@ -33,13 +35,6 @@ _JOINS_PROJECT, _LEAVES_PROJECT = 0.2, 0.25  # in a year; and of those who join
 _SWITCHES, _SENDS_TRANSFER_READ = 0.25, 0.75  # in a year; and of those who switch
 
 
-def mprn_of(number: int) -> int:
-    """The MPRN of a simulation's nth point, with its two check digits."""
-    stem = 70_000_001 + number
-    weighted = sum(int(digit) * (8 - place) for place, digit in enumerate(str(stem)))
-    return stem * 100 + weighted % 11
-
-
 def new_site(
     number: int,
     *,
@@ -52,7 +47,7 @@ def new_site(
     first_index: int = 1000,
 ) -> Site:
     """A Class 4 house that is read monthly, on the day of the month on which it was opened."""
-    mprn = mprn_of(number)
+    mprn = with_check_digits(_FIRST_MPRN_BODY + number)
     meter = Meter(model=model, serial=serial_of(model, mprn), since=opened, first_index=first_index)
     tenure = Tenure(shipper=shipper, supplier=supplier, since=opened)
     return Site(mprn=mprn, ldz=ldz, aq=aq, tenures=[tenure], meters=[meter])
