@@ -9,7 +9,6 @@ from gateway.home import Home
 from gateway.shipper import send
 from gateway.shipper.send import SendOptions, Source
 from gateway.shipper.sending import queries
-from gateway.shipper.sending.sheets import drafts_of_sheet
 from gateway.shipper.sending.submissions import SubmissionRow
 from gateway.shipper.sending.submitter import Draft, drafts_in
 from gateway.store import disk
@@ -40,13 +39,8 @@ def preview_sheet(home: Home, file_type: str, path: Path, options: SendOptions) 
     with send.open_source(
         home, path.name, file_type, disk.content_of(path), sheet=options.sheet, dry_run=True
     ) as source:
-        drafts = drafts_of_sheet(
-            send.expected_points(home, source),
-            path,
-            home.catalogue.files[file_type],
-            problems=problems,
-            warnings=warnings,
-            options=options.sheet,
+        drafts = send.sheet_drafts(
+            home, source, file_type, path, options.sheet, problems=problems, warnings=warnings
         )
         preview = _preview(home, source, file_type, drafts, options)
     problems.raise_if_any()

@@ -1,7 +1,7 @@
 """A shipper's `send`: predicts each verdict, holds back what would fail, and sends the rest."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -16,7 +16,6 @@ from gateway.home import Home
 from gateway.home.publishing import publish
 from gateway.models.clock import as_day, gas_day
 from gateway.models.files import NO_CONTENT, Content, safe_name
-from gateway.models.register import SupplyPoint
 from gateway.models.verdicts import Finding
 from gateway.processor.context import RefusedError
 from gateway.processor.envelope import environment_of
@@ -94,13 +93,8 @@ def send_sheet(home: Home, file_type: str, path: Path, options: SendOptions) -> 
     require_sheet_type(home, file_type)
     problems, warnings = Problems(str(path), "sent"), Warnings()
     with _open_copy(home, path, file_type, options.sheet) as (source, copy):
-        drafts = drafts_of_sheet(
-            expected_points(home, source),
-            copy,
-            home.catalogue.files[file_type],
-            problems=problems,
-            warnings=warnings,
-            options=options.sheet,
+        drafts = sheet_drafts(
+            home, source, file_type, copy, options.sheet, problems=problems, warnings=warnings
         )
         result = submit(home, source, file_type, drafts, options)
         problems.raise_if_any()
@@ -118,13 +112,27 @@ def require_sheet_type(home: Home, file_type: str) -> None:
         )
 
 
-def expected_points(
-    home: Home, source: Source
-) -> Callable[[Collection[int]], dict[int, SupplyPoint]]:
-    """Looks up supply points as they will be once the pending meter work is accepted."""
+def sheet_drafts(
+    home: Home,
+    source: Source,
+    file_type: str,
+    path: Path,
+    options: SheetOptions,
+    *,
+    problems: Problems,
+    warnings: Warnings,
+) -> Iterable[Draft]:
+    """A sheet's rows, completed from the points as they will be after the pending meter work."""
     shipper = home.settings.gateway.short_code
     predictor = Predictor(source.connection, shipper, source.rule_context, entitlement=None)
-    return predictor.expected_points
+    return drafts_of_sheet(
+        predictor.expected_points,
+        path,
+        home.catalogue.files[file_type],
+        problems=problems,
+        warnings=warnings,
+        options=options,
+    )
 
 
 def send_file(home: Home, path: Path, options: SendOptions) -> SendResult:

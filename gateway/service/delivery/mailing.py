@@ -1,7 +1,6 @@
 """Sends the queued mail, either once or repeatedly in a background thread."""
 
 import random
-import threading
 from collections.abc import Callable
 from contextlib import suppress
 from email.message import EmailMessage
@@ -13,6 +12,7 @@ from gateway.config.connections import Mail
 from gateway.errors import GatewayError
 from gateway.home import Home
 from gateway.home.events import queue_undelivered
+from gateway.service.delivery.background import BackgroundThread
 from gateway.service.delivery.exclusive import exclusive
 from gateway.service.delivery.mail_sender import MailSender, Outgoing, Result
 from gateway.service.delivery.upload import archived_copy
@@ -24,8 +24,6 @@ from gateway.transport import mail
 from gateway.transport.sftp.faults import StoppedError
 
 log = structlog.get_logger()
-
-_STOP_SECONDS = 10
 
 
 def send_mail(home: Home, sender: MailSender | None = None) -> list[str]:
@@ -91,20 +89,12 @@ def _record(home: Home, delivery: Delivery, connection: Connection, result: Resu
         queue_undelivered(home, connection, delivery, result.error, stopped=result.is_stopped)
 
 
-class Mailer:
+class Mailer(BackgroundThread):
     """The thread that sends queued mail and alerts, and backs off while the server is down."""
 
     def __init__(self, home: Home) -> None:
         self._home = home
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._serve, name="mailer", daemon=True)
-
-    def start(self) -> None:
-        self._thread.start()
-
-    def stop(self) -> None:
-        self._stopping.set()
-        self._thread.join(_STOP_SECONDS)
+        super().__init__("mailer")
 
     def _serve(self) -> None:
         settings = self._home.settings

@@ -14,6 +14,7 @@ from gateway.config.connections import Events
 from gateway.errors import GatewayError
 from gateway.home import Home
 from gateway.models.clock import Clock
+from gateway.service.delivery.background import BackgroundThread
 from gateway.service.delivery.exclusive import exclusive
 from gateway.store.operations import events
 from gateway.store.operations.events import QueuedEvent
@@ -25,7 +26,6 @@ log = structlog.get_logger()
 MOST_REFUSALS = 10
 _AT_ONCE = 200
 _MOST_DOUBLINGS = 30
-_STOP_SECONDS = 10
 
 
 @dataclass
@@ -112,20 +112,12 @@ def post_once(home: Home, config: Events) -> list[str]:
     return list(dict.fromkeys(one.problems))
 
 
-class Poster:
+class Poster(BackgroundThread):
     """The thread that posts events, and backs off while the receiver is down."""
 
     def __init__(self, home: Home, config: Events) -> None:
         self._home, self._config = home, config
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._serve, name="events", daemon=True)
-
-    def start(self) -> None:
-        self._thread.start()
-
-    def stop(self) -> None:
-        self._stopping.set()
-        self._thread.join(_STOP_SECONDS)
+        super().__init__("events")
 
     def _serve(self) -> None:
         pause = least = self._home.settings.gateway.rescan_seconds
