@@ -33,7 +33,7 @@ from gateway.shipper.mirror.queries import notes_on
 from gateway.store.adjustments import adjustments_of
 from gateway.store.operations import audit, history
 from gateway.store.operations.corrections import corrections_of
-from gateway.store.reference import calorific_values
+from gateway.store.reference import cv_by_day
 from gateway.store.register import whole_points
 from gateway.store.rule_context import open_rule_context
 from gateway.store.spans import memberships, sub_meters
@@ -79,7 +79,7 @@ def enquire(home: Home, mprn: int, *, daily: bool = False) -> dict[str, Any]:
         notes = notes_on(connection, mprn) if home.settings.is_shipper else None
         rules = open_rule_context(connection, home.settings, today, 0)
         demand = rules.demand
-        cvs = period_cvs(point, rules.cv, calorific_values(connection, point.site.ldz))
+        cvs = period_cvs(point, rules.cv, cv_by_day(connection, point.site.ldz))
         rejections = history.rejections_of_point(connection, mprn, _MOST_REJECTIONS)
         rejection_count = history.count_rejections_of_point(connection, mprn)
         terms, basis = point.terms_on(today), formula_year_basis(today)

@@ -13,7 +13,7 @@ from gateway.models.units import Wh
 from gateway.shipper.sending import queries
 from gateway.shipper.sending.prediction import Predictor
 from gateway.store.database import Connection
-from gateway.store.reference import calorific_values
+from gateway.store.reference import cv_by_day
 from gateway.store.register import SPAN_SIZE, Register
 from gateway.store.rule_context import open_rule_context
 
@@ -75,7 +75,7 @@ def predicted_reads(home: Home, connection: Connection, file: FileRecord) -> Ite
 
 def energies(connection: Connection, reads: Iterable[_Held]) -> Iterator[LineEnergy]:
     """The energy of each of the reads that closes a period."""
-    loaded_days = cache(partial(calorific_values, connection))
+    loaded_days = cache(partial(cv_by_day, connection))
     for point, read in reads:
         if read.energy is not None:
             loaded = loaded_days(point.site.ldz)

@@ -29,8 +29,8 @@ def calorific_values(connection: Connection, ldz: str) -> dict[Day, CalorificVal
     return {row["day"]: CalorificValue(**row) for row in rows}
 
 
-def calorific_values_alone(connection: Connection, ldz: str) -> dict[Day, int]:
-    """The values without their origins: much quicker, and every file and job asks for them."""
+def cv_by_day(connection: Connection, ldz: str) -> dict[Day, int]:
+    """An LDZ's calorific values, without the files that they came from. It is much quicker."""
     columns = tables.calorific_values.c
     query = select(columns.day, columns.cv).where(columns.ldz == ldz)
     return {day: cv for day, cv in connection.execute(query).all()}  # noqa: C416 - for mypy

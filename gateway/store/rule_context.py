@@ -22,7 +22,7 @@ def open_rule_context(
     """The rules in force today. An LDZ's calorific values are read when first needed."""
 
     def values_of(ldz: str) -> dict[Day, int]:
-        return reference.calorific_values_alone(connection, ldz)
+        return reference.cv_by_day(connection, ldz)
 
     parameters = settings.parameters_on(as_date(today))
     return RuleContext(

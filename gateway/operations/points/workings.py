@@ -26,7 +26,7 @@ from gateway.operations.enquiry import DescribedRead, described_read
 from gateway.rules.metering.energy import advance, energy, volume
 from gateway.rules.metering.periods import measuring_converter, volume_of
 from gateway.store.operations import audit
-from gateway.store.reference import calorific_values
+from gateway.store.reference import cv_by_day
 from gateway.store.rule_context import open_rule_context
 
 _MEAN_CV_PLACES = 9  # enough that the mean gives the same kWh as the exact sum, for most meters
@@ -68,7 +68,7 @@ def workings_on(home: Home, point: SupplyPoint, day: Day) -> list[Working]:
     with home.database.reading() as connection:
         cv = open_rule_context(connection, home.settings, home.clock.today(), 0).cv
         sums = cv.running_sums(point.site.ldz)
-        loaded = calorific_values(connection, point.site.ldz)
+        loaded = cv_by_day(connection, point.site.ldz)
 
         def described(read: Read) -> DescribedRead:
             return described_read(point, read, audit.by_id(connection, read.file_id).name)

@@ -19,7 +19,7 @@ def energy_on_default_cv(connection: Connection) -> Iterator[dict[str, Any]]:
     """For each LDZ that has such periods: their number, their whole energy and their span."""
     found = periods_with_energy(connection, not_within=_days_that_all_have(connection))
     for ldz, periods in groupby(sorted(found, key=_ldz), _ldz):
-        held = sorted(reference.calorific_values(connection, ldz))
+        held = sorted(reference.cv_by_day(connection, ldz))
         if lacking := [each for each in periods if _lacks_a_day(each, held)]:
             yield {
                 "ldz": ldz,
@@ -32,7 +32,7 @@ def energy_on_default_cv(connection: Connection) -> Iterator[dict[str, Any]]:
 
 def _days_that_all_have(connection: Connection) -> Days:
     """The latest unbroken run of days on which every LDZ has a value. Most periods lie in it."""
-    held = [set(reference.calorific_values(connection, ldz)) for ldz in ldzs_in_use(connection)]
+    held = [set(reference.cv_by_day(connection, ldz)) for ldz in ldzs_in_use(connection)]
     common = set.intersection(*held) if held else set()
     first = until = max(common, default=EARLIEST) + 1
     while Day(first - 1) in common:
